@@ -76,6 +76,16 @@ def arguments(node: cp.Expression) -> list[cp.Expression]:
     return list(node.args)
 
 
+def settings(node: cp.Expression) -> Any:
+    """All that defines an atom beside its kind and its arguments, such as an axis or an index."""
+    return node.get_data()
+
+
+def applied_to(node: cp.Expression, parts: Sequence[cp.Expression]) -> cp.Expression:
+    """The same atom, with the same settings, of other arguments."""
+    return node.copy(list(parts))
+
+
 def has_numeric(node: cp.Expression) -> bool:
     """Whether this is an atom for which `apply_atom` gives what a solver would get."""
     return _has_numeric(node.__class__)

@@ -21,7 +21,7 @@ from .compiled import Compiled
 from .cvxpy_insides import compile_form, dense, integer_entries
 from .formulas import Evaluation
 from .point import Point
-from .rows import PROBES, Rows
+from .rows import PROBES, Rows, constraints
 
 _RECENT = 3  # Compiled forms that are kept, to cut others from.
 _MANY = 8  # With fewer rows than this, it is no surprise if all of them are in the support.
@@ -105,8 +105,8 @@ class Program:
         # Otherwise a variable that these rows do not mention would get no value.
         nothing = [0 * cp.sum(variable) for variable in self._only_in_rows]
         objective = type(objective)(sum(nothing, objective.expr))
-        constraints = [*self.fixed, *self.rows.constraints(rows, slack)]
-        return cp.Problem(objective, constraints), slack
+        stated = constraints(self.rows.blocks(rows), slack)
+        return cp.Problem(objective, self.fixed + stated), slack
 
     def form(self, rows: Ints, weight: float = 1.0) -> Form:
         """The conic form on these rows, whose owners are places among them.
@@ -155,9 +155,9 @@ class Program:
     def _compile(
         self, objective: cp.Minimize | cp.Maximize, rows: Ints, slack: cp.Variable
     ) -> Form:
-        constraints = self.fixed + self.rows.constraints(rows, slack)
+        stated = constraints(self.rows.batches(rows), slack)
         try:
-            return compile_form(objective, constraints, self.variables, slack)
+            return compile_form(objective, self.fixed + stated, self.variables, slack)
         except ValueError as error:
             raise InputError(f"{self._culprit(rows)} cannot be compiled: {error}") from error
         except cp.SolverError as error:
@@ -168,7 +168,8 @@ class Program:
         by_position = np.argsort(self.rows.shuffle.order)
         first = np.arange(self.n) < PROBES
         for row in by_position[first | np.isin(by_position, rows)][:, None]:
-            constants = [leaf for one in self.rows.constraints(row) for leaf in one.constants()]
+            stated = constraints(self.rows.blocks(row))
+            constants = [leaf for one in stated for leaf in one.constants()]
             if not all(np.isfinite(dense(leaf.value)).all() for leaf in constants):
                 return f"scenario {self.rows.named(row)}"
         return "the program"

@@ -13,6 +13,7 @@ least amount by which they must be missed. If s has no lower limit, the margin i
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import cvxpy as cp
 import numpy as np
@@ -57,8 +58,30 @@ class Solved:
         )
 
 
+class _Known:
+    """The margins that have been solved for at one decision."""
+
+    def __init__(self, n: int, entries: int) -> None:
+        none = np.empty(0)
+        self._solved = Solved(none, none, none, sp.csr_array((0, entries)))
+        self._has = np.zeros(n, bool)
+        self._place = np.zeros(n, int)
+
+    def missing(self, rows: Ints) -> Ints:
+        return np.unique(rows[~self._has[rows]])
+
+    def add(self, rows: Ints, parts: list[Solved]) -> None:
+        if len(rows):
+            self._has[rows] = True
+            self._place[rows] = len(self._solved.margins) + np.arange(len(rows))
+            self._solved = Solved.joined([self._solved, *parts])
+
+    def of(self, rows: Ints) -> Solved:
+        return self._solved.take(self._place[rows])
+
+
 class Recourse:
-    """Compiles the rows once, in groups, and remembers their margins at the last decision."""
+    """Compiles the rows once, in groups, and remembers their margins at the last two decisions."""
 
     def __init__(
         self,
@@ -71,30 +94,19 @@ class Recourse:
         self._blocks, self._variables, self._n, self._progress = blocks, variables, n, progress
         self._has_offset = has_offset
         self._groups: dict[int, _Group] = {}
-        self._decision = np.empty(0)
-        self._known = self._nothing_known()
+        self._known = lru_cache(2)(lambda _: _Known(n, sum(one.size for one in variables)))
 
     def at(self, point: Point, rows: Ints) -> Solved:
         decision = point.only(self._variables).flat
-        if not np.array_equal(decision, self._decision):
-            self._decision, self._known = decision, self._nothing_known()
-        known, where = self._known
-        missing = np.unique(rows[where[rows] < 0])
-        parts = [known]
+        known = self._known(decision.tobytes())
+        missing = known.missing(rows)
+        parts = []
         for key in np.unique(missing // _TOGETHER):
             members = missing[missing // _TOGETHER == key] % _TOGETHER
             parts.append(self._group(key).solve(decision, members))
             self._progress.update(0)
-        if len(missing):
-            where[missing] = len(known.margins) + np.arange(len(missing))
-            known = Solved.joined(parts)
-            self._known = known, where
-        return known.take(where[rows])
-
-    def _nothing_known(self) -> tuple[Solved, Ints]:
-        """No margins, and for each row its place among them, which is −1 for none."""
-        none, entries = np.empty(0), sum(variable.size for variable in self._variables)
-        return Solved(none, none, none, sp.csr_array((0, entries))), np.full(self._n, -1)
+        known.add(missing, parts)
+        return known.of(rows)
 
     def _group(self, key: int) -> "_Group":
         if key not in self._groups:

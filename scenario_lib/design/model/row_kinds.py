@@ -4,7 +4,9 @@ Each way has a fault that no shape gives away, and that would void a certificate
 constraints may depend on other rows. So each is tried at an arbitrary point.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 
 import cvxpy as cp
@@ -15,46 +17,90 @@ from ..._checks import Floats, Ints
 from ...errors import InputError
 from ..conic.screening import CHEAP
 from ..scenarios import Scenarios
-from .blocks import Block, BlockMaker
-from .formulas import Evaluation, has_formula
-from .margins import finite_size
+from .alike import FEWEST, Alike
+from .blocks import Block, BlockMaker, Statement
 from .rows import Placed, Rows
+from .terms import inner_size
+from .trial import arbitrary, are_same, entries_at
 
-_SAME = 1e-6  # Far above the rounding that differs between batches, even in single precision.
+_APART = -1  # In place of the number of a row's stack.
+_MOSTLY = 0.1  # With a smaller share of the rows apart, a sample is as quick as a batched one.
+_BATCHED_POOL = 2000
 
 
 class PerRow(Rows):
-    """Each row is built once, and kept."""
+    """Each row is stated once, and kept. Rows of one kind are evaluated and compiled together."""
 
     def __init__(self, sample: Scenarios, maker: BlockMaker, progress: tqdm) -> None:
         super().__init__(sample, maker, progress)
-        watched = set(self.positions(self.probes))
-        built, when_new = [], {}
+        self._statements: list[Statement] = []  # By position in the sample, as the blocks are.
+        self._blocks: dict[int, Block] = {}
+        self._state_every_row()
+
+        self._stacks: list[Alike] = []
+        self._stack_of = np.full(self.n, _APART)
+        self._member = np.zeros(self.n, int)  # Each row's place in its stack.
+        self._stack_alike_rows()
+        for position in np.flatnonzero(self._stack_of == _APART).tolist():
+            self._block(position)
+
+        self.width = max(block.width for block in self._blocks.values())
+        numbers = [_numbers(self._block(0)), *(stack.numbers for stack in self._stacks)]
+        self.bulk = self.width + 1 + max(numbers)
+        self.handful, self.pool = 16, 200
+        if np.mean(self._stack_of == _APART) < _MOSTLY:
+            self.handful = _handful(self, self._block(0), 1)
+            self.pool = _BATCHED_POOL
+
+    def blocks(self, rows: Ints) -> Iterator[Placed]:
+        for place, position in enumerate(self.shuffle.order[rows]):
+            yield Placed(self._block(position), np.array([place]))
+
+    def batches(self, rows: Ints) -> Iterator[Placed]:
+        positions = self.shuffle.order[rows]
+        stack_of = self._stack_of[positions]
+        for stack in np.unique(stack_of):
+            places = np.flatnonzero(stack_of == stack)
+            if stack != _APART and len(places) >= FEWEST:
+                yield Placed(self._stacks[stack].block(self._member[positions[places]]), places)
+            else:
+                for place in places:
+                    yield Placed(self._block(positions[place]), np.array([place]))
+
+    def _state_every_row(self) -> None:
+        watched, when_new = set(self.positions(self.probes)) | {0}, {}
         for position in range(self.n):
-            try:
-                block = maker.make(sample.row(position))
-            except InputError as error:
-                raise InputError(f"scenario {position}: {error}") from error.__cause__
-            built.append(block)
+            with _naming(position):
+                self._statements.append(self.maker.state(self.sample.row(position)))
             if position in watched:
-                when_new[position] = _trial(block, self.variables, 1)
-            progress.update()
+                when_new[position] = _trial(self._block(position), self.variables, 1)
+            self.progress.update()
 
         for position, before in when_new.items():
-            if not _same(_trial(built[position], self.variables, 1), before):
+            if not are_same(_trial(self._block(position), self.variables, 1), before):
                 raise InputError(
                     f"the constraints of scenario {position} changed while the others were built; "
                     "give cvxpy a copy of any array of indices that the function refills"
                 )
-        self._blocks = [built[position] for position in self.shuffle.order]
-        self.width = max(block.width for block in built)
-        self.bulk = self.width + 1 + _numbers(built[0])
-        self.handful = 16
-        self.pool = 200
 
-    def blocks(self, rows: Ints) -> Iterator[Placed]:
-        for place, row in enumerate(rows):
-            yield Placed(self._blocks[row], np.array([place]))
+    def _stack_alike_rows(self) -> None:
+        kinds = defaultdict(list)
+        for position, statement in enumerate(self._statements):
+            if statement.kind is not None:
+                kinds[statement.kind].append(position)
+        for positions in kinds.values():
+            statements = [self._statements[position] for position in positions]
+            leading = [self._block(position) for position in positions[:2]]
+            if stack := Alike.of(statements, leading, self.variables):
+                self._stack_of[positions] = len(self._stacks)
+                self._member[positions] = np.arange(len(positions))
+                self._stacks.append(stack)
+
+    def _block(self, position: int) -> Block:
+        if position not in self._blocks:
+            with _naming(position):
+                self._blocks[position] = self.maker.sort(self._statements[position])
+        return self._blocks[position]
 
 
 class Batched(Rows):
@@ -71,8 +117,8 @@ class Batched(Rows):
         five = self._batch(np.arange(5) % self.n)
         self.width = five.width // 5
         self.bulk = self.width + 1 + max(0, _numbers(seven) - _numbers(five)) // 2
-        self.handful = self._handful(five, 5)
-        self.pool = 2000
+        self.handful = _handful(self, five, 5)
+        self.pool = _BATCHED_POOL
         self._require_rows_apart()
 
     def blocks(self, rows: Ints) -> Iterator[Placed]:
@@ -102,24 +148,12 @@ class Batched(Rows):
             )
         return block
 
-    def _handful(self, block: Block, count: int) -> int:
-        """As many rows as the solver takes cheaply, judged by the coefficients of one."""
-        columns = 32 + sum(variable.size for variable in self.variables)
-        cost = 0
-        for term in block.terms:
-            lines = term.expression.size // count
-            # A matrix inequality fills the solver's equations with the square of its size.
-            cost += lines * (lines if term.sense == ">>" else columns)
-        if cost * self.n <= CHEAP:
-            return self.n
-        return int(np.clip(CHEAP // cost, 12, 128))
-
     def _require_rows_apart(self) -> None:
         count = len(self.probes)
         whole = _trial(self._batch(self.probes), self.variables, count)
         every_other, one_twice = self.probes[::-2], np.array([count // 2] * 2)
         for part in (every_other, one_twice):
-            if not _same(_trial(self._batch(part), self.variables, len(part)), whole[part]):
+            if not are_same(_trial(self._batch(part), self.variables, len(part)), whole[part]):
                 raise InputError(
                     "with vectorized=True, the constraint for a scenario changes with the other "
                     "rows of its batch; it must depend on its own row alone, and each entry of a "
@@ -127,28 +161,34 @@ class Batched(Rows):
                 )
 
 
+@contextmanager
+def _naming(position: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"scenario {position}: {error}") from error.__cause__
+
+
+def _handful(rows: Rows, block: Block, count: int) -> int:
+    """As many rows as the solver takes cheaply, judged by the coefficients of a block of some."""
+    columns = 32 + sum(variable.size for variable in rows.variables)
+    cost = 0
+    for term in block.terms:
+        lines = term.expression.size // count
+        # A matrix inequality fills the solver's equations with the square of its size.
+        cost += lines * (lines if term.sense == ">>" else columns)
+        cost += columns * inner_size(term.expression) // count
+    if cost * rows.n <= CHEAP:
+        return rows.n
+    return int(np.clip(CHEAP // 2 // cost, 12, 128))
+
+
 def _trial(block: Block, variables: list[cp.Variable], count: int) -> Floats:
     """The block's entries at an arbitrary point, with a line for each of its `count` rows."""
-    values = {variable.id: _arbitrary(variable) for variable in variables}
+    values = {variable.id: arbitrary(variable) for variable in variables}
     # The same for every row, wherever it stands in its batch.
     values |= {variable.id: np.full(variable.shape, 1.25) for variable in block.own}
-    evaluation = Evaluation(values)
-    measured = [term for term in block.terms if has_formula(term.expression)]
-    columns = [evaluation.margin(term).reshape(count, -1) for term in measured]
-    return np.hstack([np.empty((count, 0)), *columns])
-
-
-def _arbitrary(variable: cp.Variable) -> Floats:
-    """Positive, and positive definite if symmetric, so that most functions are defined there."""
-    entries = 1 + np.cos(np.arange(variable.size)).reshape(variable.shape) / 2
-    if variable.ndim == 2 and variable.is_symmetric():
-        return np.diag(np.diag(entries))
-    return entries
-
-
-def _same(a: Floats, b: Floats) -> bool:
-    slack = _SAME * finite_size(b).max(axis=0)
-    return bool(np.isclose(a, b, rtol=0, atol=slack, equal_nan=True).all())
+    return entries_at(block.terms, values, count)
 
 
 def _numbers(block: Block) -> int:

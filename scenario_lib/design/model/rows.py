@@ -6,7 +6,7 @@ to the user's numbering.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -60,7 +60,11 @@ class Rows(ABC):
 
     @abstractmethod
     def blocks(self, rows: Ints) -> Iterator[Placed]:
-        """The blocks of these rows."""
+        """The blocks of these rows, as the scenario function made them."""
+
+    def batches(self, rows: Ints) -> Iterator[Placed]:
+        """The same constraints in as few blocks as may be, which is quicker."""
+        return self.blocks(rows)
 
     @property
     def variables(self) -> list[cp.Variable]:
@@ -87,17 +91,6 @@ class Rows(ABC):
         """The rows in parts that are small enough to evaluate at once."""
         return np.array_split(rows, len(rows) * self.bulk // _CHUNK + 1)
 
-    def constraints(self, rows: Ints, slack: cp.Variable | None = None) -> list[cp.Constraint]:
-        """The constraints of these rows. Entry i of a slack loosens the inequalities of row i."""
-        hard, soft = [], []
-        for block, places in self.blocks(rows):
-            for term in block.terms:
-                if slack is None or term.sense == "==":
-                    hard.append(term.imposed())
-                else:
-                    soft.append(Owned.by_rows(term, places))
-        return hard + loosened(soft, slack)
-
     def margins(self, point: Point, rows: Ints) -> Margins:
         if self.n * self.width > _REMEMBERED:
             return self._margins(point, rows)
@@ -122,7 +115,7 @@ class Rows(ABC):
         """The margins that take no solve. One that is undefined counts as violated."""
         found = Margins.filled(len(rows), self.width, np.inf)
         # One evaluation serves all the rows, which share parts of their expressions.
-        blocks, evaluation = list(self.blocks(rows)), Evaluation(values)
+        blocks, evaluation = list(self.batches(rows)), Evaluation(values)
         for placed in blocks:
             _measure(placed, evaluation.margin, np.minimum, found)
         np.fmax(found.entries, -np.inf, out=found.entries)
@@ -132,7 +125,7 @@ class Rows(ABC):
     def sizes(self, point: Point, rows: Ints, floor: float = 0.0) -> Margins:
         """The sizes behind the margins, with no entry of the point counting for below `floor`."""
         found = Margins.filled(len(rows), self.width, 0.0)
-        for placed in self.blocks(rows):
+        for placed in self.batches(rows):
             _measure(placed, Sizes(point.values, floor).size, np.maximum, found)
         if self.maker.any_solved:
             solved = self._recourse.at(point, rows)
@@ -152,13 +145,27 @@ class Rows(ABC):
 
     @cached_property
     def _recourse(self) -> Recourse:
-        return Recourse(self.blocks, self.variables, self.n, self.progress, self.has_offset)
+        return Recourse(self.batches, self.variables, self.n, self.progress, self.has_offset)
+
+
+def constraints(blocks: Iterable[Placed], slack: cp.Variable | None = None) -> list[cp.Constraint]:
+    """Entry i of a slack loosens the inequalities of the row in place i."""
+    hard, soft = [], []
+    for block, places in blocks:
+        for term in block.terms:
+            if slack is None or term.sense == "==":
+                hard.append(term.imposed())
+            else:
+                soft.append(Owned.by_rows(term, places))
+    return hard + loosened(soft, slack)
 
 
 def _measure(placed: Placed, measure: Callable[[Term], Floats], worst: Any, into: Margins) -> None:
     """Write the measure of a block's entries into the lines of its rows."""
     block, places = placed
-    lines, count = slice(places[0], places[-1] + 1), len(places)
+    count = len(places)
+    are_adjacent = places[-1] - places[0] == count - 1
+    lines = slice(places[0], places[-1] + 1) if are_adjacent else places
     start = 0
     for term in block.direct:
         values = measure(term).reshape(count, -1)

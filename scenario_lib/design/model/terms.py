@@ -111,7 +111,14 @@ def require_convex(item: cp.Constraint | cp.Minimize | cp.Maximize, source: str)
 
 
 def convex_constraints(given: Any, source: str) -> list[cp.Constraint]:
-    """A list of convex cvxpy constraints, from a list of them or from one."""
+    items = listed_constraints(given, source)
+    for item in items:
+        require_convex(item, source)
+    return items
+
+
+def listed_constraints(given: Any, source: str) -> list[cp.Constraint]:
+    """A list of cvxpy constraints, from a list of them or from one."""
     several = isinstance(given, Iterable) and not hasattr(given, "shape")
     items = list(given) if several else [given]
     for item in items:
@@ -119,22 +126,26 @@ def convex_constraints(given: Any, source: str) -> list[cp.Constraint]:
             raise InputError(f"{source} must be cvxpy constraints, and {PANDAS_HINT}")
         if not isinstance(item, cp.Constraint):
             raise InputError(f"{source} must be cvxpy constraints, got {type(item).__name__}")
-        require_convex(item, source)
     return items
 
 
 def as_term(constraint: cp.Constraint) -> Term:
     """The constraint as it stands now: the next scenario may set its Parameters again."""
-    term = _signed(constraint)
-    if term.expression.is_complex():
-        raise InputError("complex constraints are not supported; split them into real parts")
+    term = signed(constraint)
+    require_real(term)
     parameters = constraint.parameters()
     if any(parameter.value is None for parameter in parameters):
         raise InputError("a cvxpy Parameter in scenario_constraints has no value")
     return term.swapped([(parameter, cp.Constant(parameter.value)) for parameter in parameters])
 
 
-def _signed(constraint: cp.Constraint) -> Term:
+def require_real(term: Term) -> None:
+    if term.expression.is_complex():
+        raise InputError("complex constraints are not supported; split them into real parts")
+
+
+def signed(constraint: cp.Constraint) -> Term:
+    """The constraint as a term, with nothing checked or replaced."""
     if isinstance(constraint, cp.SOC):
         bound, vectors = arguments(constraint)
         axis = constraint.axis if vectors.ndim > 1 else None
@@ -159,6 +170,12 @@ def _curved_parts(expression: cp.Expression) -> Iterator[cp.Expression]:
         for argument in arguments(expression):
             yield from _curved_parts(argument)
         yield expression
+
+
+def inner_size(expression: cp.Expression) -> int:
+    """How many numbers go into its curved atoms. Each becomes a line or more of the conic form."""
+    curved = [node for node in _curved_parts(expression) if not node.is_atom_affine()]
+    return sum(part.size for node in curved for part in arguments(node))
 
 
 def domain(expression: cp.Expression) -> list[Term]:
