@@ -47,7 +47,7 @@ def require_rows_met(program: Program, findings: Findings) -> None:
         raise failed(f"the decision violates scenario {program.rows.named(wrong)}")
 
 
-def require_fixed_met(program: Program, point: Point) -> None:
-    constraint = fixed.broken(program.fixed, point, fixed.MET)
+def require_fixed_met(program: Program, point: Point, share: float = fixed.MET) -> None:
+    constraint = fixed.broken(program.fixed, point, share)
     if constraint is not None:
         raise failed(f"the decision violates {str(constraint)[:200]}")

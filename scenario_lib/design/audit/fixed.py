@@ -16,6 +16,7 @@ from ..model.point import Point
 from ..model.terms import Term, as_term
 
 MET = 1e-6  # Of an entry's size: a hundred times the error of an ordinary solve.
+NEARLY_MET = 1e-3  # As far as a first-order solver gets. Up to here, a multiplier prices a miss.
 _VANISHING = 1e-3  # Terms that vanish get this share of their constant, or of the largest variable.
 
 

@@ -4,12 +4,16 @@ import numpy as np
 
 from ..._checks import Floats, Ints
 from ..conic.accuracy import SAFETY
+from ..model import data
 from ..model.margins import Margins
 from ..model.point import Point
 from ..model.rows import Rows
 from .tolerance import COUNTED, Level, Tolerance
 
 _SAMPLE = 256  # Rows that are enough to tell the spread of a margin.
+# Of a margin's spread. A solver leaves a row that touches the optimum without holding it back about
+# the square root of its tolerance for room.
+_TOUCHING = 1e-4
 _ROOM = 1e-3  # Of the median margin: a row with more room than this is idle.
 
 
@@ -18,22 +22,26 @@ class Reading:
 
     def __init__(self, rows: Rows, point: Point) -> None:
         self.rows, self.point = rows, point
-        least, domain, missing, tables, sample = [], [], [], [], None
+        least, domain, missing, tables, touching = [], [], [], [], []
+        spreads = None
         for part in rows.chunks(np.arange(rows.n)):
             found = rows.margins(point, part)
             least.append(found.least())
             domain.append(found.domain)
             table = found.table()
-            sample = table[:_SAMPLE].copy() if sample is None else sample
+            if spreads is None:
+                spreads = data.spreads(table[:_SAMPLE])
+            touching.append(part[(table < _TOUCHING * spreads).any(axis=1)])
             # A solved margin is taken at the low end of what its solve leaves open.
             Margins.from_table(table).solved[:] -= rows.solve_errors(point, part) / SAFETY
             misses = (table < 0).any(axis=1)
             missing.append(part[misses])
             tables.append(-table[misses])
-        assert sample is not None
+        assert spreads is not None
         self.least, self.domain = np.concatenate(least), np.concatenate(domain)
+        self.touching = np.concatenate(touching)  # The rows that the decision misses, or nearly.
         self._missing, self._misses = np.concatenate(missing), np.vstack(tables)
-        self.tolerance = Tolerance(rows, point, sample, self._missing)
+        self.tolerance = Tolerance(rows, point, spreads, self._missing)
 
     def missed(self, among: Ints, level: Level) -> Ints:
         """Those of these rows that the decision misses by more than the level allows."""

@@ -33,7 +33,6 @@ from .tolerance import SAME_DECISION
 
 _EQUAL = 1e-5  # Of the size of the objective's terms: two ordinary solves agree to this.
 _VANISHING = 1e-3  # An objective whose terms all vanish gets this share of the size of the data.
-_NEAR_MISS = 1e-3  # Of a fixed constraint's size: up to here, its multiplier prices a miss.
 _ERRORS = 10  # Two accurate solves agree to this many times their estimated error.
 _IDLE = 2  # Rows that are nearest to their boundary, and as many at random.
 _COMPARED = 16  # Rows of the support on which the margins of two decisions are compared.
@@ -51,7 +50,7 @@ def require_same_decision(
     idle = reading.witnesses(support, _IDLE)
     rows = np.union1d(support, idle)[::-1]
     compared = np.union1d(support[:_COMPARED], idle)
-    plain = _plain_point(program, reading.point, support, rows)
+    plain = _plain_point(program, reading, support, rows)
     if plain is not None and _is_same(reading, plain, compared, np.empty((program.size, 0))):
         return
     again = solve(rows)
@@ -83,8 +82,9 @@ def _is_same(reading: Reading, other: Point, rows: Ints, vague: Floats) -> bool:
     return not tolerance.exceeded(differences, rows, SAME_DECISION).any()
 
 
-def _plain_point(program: Program, ours: Point, support: Ints, rows: Ints) -> Point | None:
+def _plain_point(program: Program, reading: Reading, support: Ints, rows: Ints) -> Point | None:
     """Plain cvxpy's optimum, if it finds one. Raises SolverError if that is better than ours."""
+    ours = reading.point
     problem, _ = program.plain(rows)
     with holding(problem.variables(), {}):
         with suppress(Exception), catching_panics():
@@ -97,9 +97,18 @@ def _plain_point(program: Program, ours: Point, support: Ints, rows: Ints) -> Po
         value = program.value(ours, support)
         lead = program.sign * (value - theirs) - _value_tolerance(program, ours, value)
         is_better = lead > 0 and lead > 2 * _gain_from_misses(problem)
-    if is_better and fixed.broken(program.fixed, point, _NEAR_MISS) is None:
+    if is_better and _is_nearly_feasible(program, reading, point, rows):
         raise failed(f"a plain solve reaches {theirs:.9g} where the design has {value:.9g}")
     return point
+
+
+def _is_nearly_feasible(program: Program, reading: Reading, point: Point, rows: Ints) -> bool:
+    if fixed.broken(program.fixed, point, fixed.NEARLY_MET) is not None:
+        return False
+    if program.penalty:
+        return program.sign * (program.value(point, rows) - program.value(reading.point, rows)) < 0
+    misses = -program.rows.margins(point, rows).table()
+    return not reading.tolerance.exceeded(misses, rows, SAME_DECISION).any()
 
 
 def _value_tolerance(program: Program, point: Point, value: float) -> float:
@@ -108,6 +117,7 @@ def _value_tolerance(program: Program, point: Point, value: float) -> float:
     constants = abs(program.rows.formula_margins(origin, program.rows.probes[:4]).entries)
     constants = constants[np.isfinite(constants) & (constants > 0)]
     unit = float(np.median(constants)) if constants.size else 1.0
+    unit *= max(1.0, program.penalty or 0)
     return float(_EQUAL * (size + abs(value) + _VANISHING * unit))
 
 

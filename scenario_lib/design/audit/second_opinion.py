@@ -26,7 +26,7 @@ from ..conic.rescaled import Scaling, rebalanced
 from ..conic.solve import solve_finely, solve_once
 from ..model.cvxpy_insides import compile_form
 from ..model.margins import Margins, finite_size
-from ..model.terms import Owned, Term, domain, loosened, relaxations
+from ..model.terms import Owned, Relaxation, Term, domain, loosened
 from .failure import failed
 from .reading import Reading
 from .tolerance import SAME_MARGIN
@@ -119,8 +119,8 @@ def _answers(form: Form) -> Iterator[tuple[Floats, Floats]]:
         quick = solve_once(form, ROUGH)
         yield form.values(quick.x), np.zeros(form.T.shape[0])
     for scaling in (Scaling.AS_STATED, Scaling.WITHOUT_UNITS, Scaling.CENTRED):
-        scaled = scaling.applied(form)
         try:
+            scaled = scaling.applied(form)
             scaled, optimum = rebalanced(scaled, solve_finely(scaled), solve_finely)
         except ScenarioError as error:
             failures.append(error)
@@ -132,7 +132,7 @@ def _answers(form: Form) -> Iterator[tuple[Floats, Floats]]:
 
 def _question(reading: Reading, rows: Ints, claimed: Floats, at_edge: bool) -> _Question | None:
     cells = np.arange(claimed.size, dtype=float).reshape(claimed.shape)
-    swaps = relaxations(reading.rows.variables)
+    given, swaps = Relaxation.of(reading.rows.variables)
     soft, firm = [], []
     for term, owners in _terms(reading, rows, Margins.from_table(cells), at_edge):
         if owners is None:
@@ -149,8 +149,6 @@ def _question(reading: Reading, rows: Ints, claimed: Floats, at_edge: bool) -> _
     caps = 2 * sizes + (sizes.max() or 1.0)
     slack = cp.Variable(np.count_nonzero(asked))
 
-    relaxed = {old.id: new for old, new in swaps}
-    given = [relaxed.get(variable.id, variable) for variable in reading.rows.variables]
     constraints = [*firm, *loosened(soft, slack)]
     if reading.rows.maker.any_solved or np.isinf(claimed[asked]).any():
         constraints.append(slack >= -caps[asked])

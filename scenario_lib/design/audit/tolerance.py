@@ -21,7 +21,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Bools, Floats, Ints
-from ..model import data
 from ..model.point import Point
 from ..model.rows import Rows
 
@@ -47,10 +46,10 @@ SAME_DECISION = Level(256 * _EPSILON, 1e-3)
 
 
 class Tolerance:
-    """`sample` is the table of margins of some rows at random, and `telling` lists a few more."""
+    """`spreads` has that of each entry's margin, and `telling` lists rows whose data count too."""
 
-    def __init__(self, rows: Rows, point: Point, sample: Floats, telling: Ints) -> None:
-        self._rows, self._point, self._sample, self._telling = rows, point, sample, telling
+    def __init__(self, rows: Rows, point: Point, spreads: Floats, telling: Ints) -> None:
+        self._rows, self._point, self._spreads, self._telling = rows, point, spreads, telling
 
     def exceeded(self, misses: Floats, rows: Ints, level: Level) -> Bools:
         """Which of these misses, a table with a line for each of the rows, are too large."""
@@ -75,7 +74,3 @@ class Tolerance:
     def data_spreads(self) -> list[float]:
         rows = np.union1d(self._rows.probes[:_ENOUGH], self._telling[:_ENOUGH])
         return self._rows.data(rows).spreads
-
-    @cached_property
-    def _spreads(self) -> Floats:
-        return data.spreads(self._sample)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 
 from ...errors import ScenarioError
+from .accuracy import CLEAR
 from .centring import centred
 from .form import Form
 from .scaling import is_lopsided, orthogonal, without_units
@@ -41,7 +42,15 @@ def rebalanced(
             break
         better = without_units(form, slack)
         try:
-            form, optimum = better, solver(better)
-        except ScenarioError:  # A square that is zero is lopsided at every scale.
+            again = solver(better)
+        except ScenarioError:
             break
+        # A square that is zero is lopsided at every scale, and the scales only grow extreme.
+        if _worst_error(better, again) > CLEAR * _worst_error(form, optimum):
+            break
+        form, optimum = better, again
     return form, optimum
+
+
+def _worst_error(form: Form, optimum: Optimum) -> float:
+    return float((abs(form.T) @ optimum.error).max())

@@ -55,11 +55,12 @@ def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
 
 
 def _scalings(program: Program) -> list[Scaling]:
-    if program.rows.has_offset:
+    rows = program.rows
+    if not rows.has_large_offset and not is_badly_scaled(first_form(program)):
+        return [Scaling.AS_STATED, Scaling.ORTHOGONAL, Scaling.WITHOUT_UNITS]
+    if rows.has_offset:  # In a small unit, an offset need not be a large number.
         return [Scaling.CENTRED, Scaling.WITHOUT_UNITS, Scaling.AS_STATED]
-    if is_badly_scaled(first_form(program)):
-        return [Scaling.WITHOUT_UNITS, Scaling.AS_STATED, Scaling.ORTHOGONAL]
-    return [Scaling.AS_STATED, Scaling.ORTHOGONAL, Scaling.WITHOUT_UNITS]
+    return [Scaling.WITHOUT_UNITS, Scaling.AS_STATED, Scaling.ORTHOGONAL]
 
 
 def _audited(program: Program, scaling: Scaling, settled: Settled, lead: Lead) -> _Try:
@@ -78,7 +79,8 @@ def _audited(program: Program, scaling: Scaling, settled: Settled, lead: Lead) -
     if program.penalty:
         violated = np.union1d(violated, np.union1d(findings.violated, findings.uncounted))
     degeneracy = "; ".join(reason for reason in reasons if reason) or None
-    stable = _stable(program, np.union1d(settled.touched, support), support)
+    touched = np.union1d(settled.touched, findings.reading.touching)
+    stable = _stable(program, np.union1d(touched, support), support)
     outcome = Outcome(point, support, violated, stable, degeneracy, findings.residual)
     doubtful = bool(settled.doubt) or len(findings.uncounted) > 0
     return _Try(outcome, Lead(support, lead.pool), doubtful)

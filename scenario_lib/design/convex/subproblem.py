@@ -41,7 +41,7 @@ class Solution:
 
 def guess(program: Program, rows: Ints, scaling: Scaling, weight: float = 1.0) -> Guess:
     """`weight` multiplies the penalty, so that a part of the sample can stand for the whole."""
-    form = scaling.applied(program.form(rows, weight))
+    form = _scaled_form(program, rows, scaling, weight)
     solver = partial(solve_once, tolerance=ROUGH)
     optimum = solver(form)
     if scaling.removes_units:
@@ -50,7 +50,7 @@ def guess(program: Program, rows: Ints, scaling: Scaling, weight: float = 1.0) -
 
 
 def solve(program: Program, rows: Ints, scaling: Scaling) -> Solution:
-    form = scaling.applied(program.form(rows))
+    form = _scaled_form(program, rows, scaling)
     optimum = solve_finely(form)
     if scaling is not Scaling.ORTHOGONAL:
         form, optimum = rebalanced(form, optimum, solve_finely)
@@ -74,6 +74,12 @@ def solve(program: Program, rows: Ints, scaling: Scaling) -> Solution:
 def require_feasible(program: Program, rows: Ints, scaling: Scaling) -> None:
     """The objective has no say in feasibility, but a badly scaled one can mislead a solver."""
     solve_once(scaling.applied(program.feasibility_form(rows)), ROUGH)
+
+
+def _scaled_form(program: Program, rows: Ints, scaling: Scaling, weight: float = 1.0) -> Form:
+    if scaling is Scaling.CENTRED:
+        return Scaling.WITHOUT_UNITS.applied(program.form(rows, weight, centred=True))
+    return scaling.applied(program.form(rows, weight))
 
 
 def _point(program: Program, form: Form, optimum: Optimum) -> Point:

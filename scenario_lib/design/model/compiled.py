@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._checks import Bools, Ints
+from ..conic.centring import centred
 from ..conic.form import NO_OWNER, Form
 from ..conic.ownership import lines_of_owners
 
@@ -25,6 +26,11 @@ class Compiled:
 
     def holds(self, rows: Ints, weight: float) -> bool:
         return weight == self.weight and bool(np.isin(rows, self.rows).all())
+
+    @cached_property
+    def centred(self) -> "Compiled":
+        """Without its offset, which takes several solves to find. Its cuts share that."""
+        return replace(self, form=centred(self.form))
 
     def cut(self, rows: Ints, lines_with_no_rows: int) -> Form | None:
         if self._shared.sum() != lines_with_no_rows:

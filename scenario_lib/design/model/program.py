@@ -44,14 +44,12 @@ class Program:
     @cached_property
     def variables(self) -> list[cp.Variable]:
         """The decision's variables, in the order in which they were created."""
-        outside = cp.Problem(self.objective, self.fixed).variables()
-        found = {variable.id: variable for variable in [*outside, *self.rows.variables]}
+        found = self._outside_rows | {variable.id: variable for variable in self.rows.variables}
         return [found[key] for key in sorted(found)]
 
     @cached_property
-    def _only_in_rows(self) -> list[cp.Variable]:
-        outside = {variable.id for variable in cp.Problem(self.objective, self.fixed).variables()}
-        return [variable for variable in self.variables if variable.id not in outside]
+    def _outside_rows(self) -> dict[int, cp.Variable]:
+        return {one.id: one for one in cp.Problem(self.objective, self.fixed).variables()}
 
     @property
     def n(self) -> int:
@@ -103,27 +101,34 @@ class Program:
             slack = cp.Variable(len(rows), nonneg=True)
             objective = self._charged(slack, self.penalty)
         # Otherwise a variable that these rows do not mention would get no value.
-        nothing = [0 * cp.sum(variable) for variable in self._only_in_rows]
+        nothing = [
+            0 * cp.sum(variable)
+            for variable in self.variables
+            if variable.id not in self._outside_rows
+        ]
         objective = type(objective)(sum(nothing, objective.expr))
         stated = constraints(self.rows.blocks(rows), slack)
         return cp.Problem(objective, self.fixed + stated), slack
 
-    def form(self, rows: Ints, weight: float = 1.0) -> Form:
+    def form(self, rows: Ints, weight: float = 1.0, *, centred: bool = False) -> Form:
         """The conic form on these rows, whose owners are places among them.
 
         `weight` multiplies the penalty, so that a part of the sample can stand for the whole.
         """
         self._report(rows)
         weight = weight if self.penalty else 1.0
-        if (np.diff(rows) < 0).any():  # A replay asks for another order, and must get it.
-            return without_links(self._fresh_form(rows, weight))
-        for compiled in self._recent:
-            if np.array_equal(rows, compiled.rows) and weight == compiled.weight:
-                return without_links(compiled.form)
-            if compiled.holds(rows, weight) and (form := compiled.cut(rows, self._bare_lines)):
-                return without_links(form)
-        form = self._fresh_form(rows, weight)
-        self._recent.appendleft(Compiled(form, rows, weight))
+        is_replay = (np.diff(rows) < 0).any()  # It asks for another order, and must get it.
+        for recent in () if is_replay else self._recent:
+            if recent.holds(rows, weight):
+                compiled = recent.centred if centred else recent
+                if len(rows) == len(compiled.rows):
+                    return without_links(compiled.form)
+                if form := compiled.cut(rows, self._bare_lines):
+                    return without_links(form)
+        fresh = Compiled(self._fresh_form(rows, weight), rows, weight)
+        form = (fresh.centred if centred else fresh).form
+        if not is_replay:
+            self._recent.appendleft(fresh)
         return without_links(form)
 
     @cached_property

@@ -30,7 +30,7 @@ from ..conic.solve import Optimum, solve_finely, solve_once
 from .blocks import Block
 from .cvxpy_insides import compile_form
 from .point import Point
-from .terms import Owned, loosened, relaxations
+from .terms import Owned, Relaxation, loosened
 
 _TOGETHER = 50  # Rows that are compiled at once; more only slow cvxpy down.
 _RESOLVED = 1e-5  # Of the largest margin: with a larger error, a solve is worth refining.
@@ -128,9 +128,7 @@ class _Group:
         has_offset: bool,
     ) -> None:
         self._has_offset = has_offset
-        swaps = relaxations(variables)
-        relaxed = {old.id: new for old, new in swaps}
-        given = [relaxed.get(variable.id, variable) for variable in variables]
+        given, swaps = Relaxation.of(variables)
         own = [variable for block, _ in blocks for variable in block.own]
         terms = [
             Owned.by_rows(term.swapped(swaps), places)

@@ -14,14 +14,14 @@ import scipy.sparse as sp
 
 from ..._checks import Ints
 from ...errors import InfeasibleError, SolverError
-from ..conic.centring import offset_of_optimum
+from ..conic.centring import centred, offset_of_optimum
 from ..conic.form import Cone, Form
 from ..conic.scaling import is_badly_scaled, without_units
 from ..conic.solve import normalised
 from .cvxpy_insides import boolean_entries, compile_form, dense, substituted
 from .data import constants, is_large
 from .program import Program
-from .terms import relaxations
+from .terms import Relaxation
 
 _HUGE = 1e5  # Solvers cope with an offset below this.
 
@@ -44,19 +44,20 @@ def restated(program: Program, rows: Ints) -> Restated | None:
         return None
     try:
         form, count = _relaxed_form(program, rows)
-        offset = offset_of_optimum(form) if has_huge else np.zeros(len(form.q))
+        offset = offset_of_optimum(form) if program.is_discrete else np.zeros(len(form.q))
     except (InfeasibleError, SolverError, cp.SolverError, ValueError):
         return None  # The user's solver may do better, or say what is wrong.
 
     whole = np.unique(form.T[np.flatnonzero(program.whole)].indices)
-    offset[whole] = offset[whole].round()
-    if program.is_discrete and abs(offset).max() < _HUGE:  # The constant was only a big M.
+    if program.is_discrete:  # Whole numbers cannot change their unit.
+        offset[whole] = offset[whole].round()
+        if abs(offset).max() < _HUGE:  # The constant was only a big M.
+            return None
+        form = form.shifted(offset)
+    elif has_huge or is_badly_scaled(form):
+        form = normalised(without_units(centred(form) if has_huge else form))
+    else:
         return None
-    if not program.is_discrete and not has_huge and not is_badly_scaled(form):
-        return None
-    form = form.shifted(offset)
-    if not program.is_discrete:  # Whole numbers cannot change their unit.
-        form = normalised(without_units(form))
 
     x = cp.Variable(len(form.q), integer=(whole,) if len(whole) else False)
     cost = form.q @ x
@@ -75,8 +76,7 @@ def restated(program: Program, rows: Ints) -> Restated | None:
 def _relaxed_form(program: Program, rows: Ints) -> tuple[Form, int]:
     """The form with continuous variables for the integer ones, and the size of its slack."""
     problem, slack = program.plain(rows)
-    swaps = relaxations(program.variables)
-    relaxed = {old.id: new for old, new in swaps}
+    variables, swaps = Relaxation.of(program.variables)
     constraints = [*problem.constraints, *(one for old, _ in swaps for one in old.domain)]
     constraints = [substituted(constraint, swaps) for constraint in constraints]
     for old, new in swaps:
@@ -84,7 +84,6 @@ def _relaxed_form(program: Program, rows: Ints) -> tuple[Form, int]:
         if len(booleans):
             constraints += [cp.vec(new, "F")[booleans] >= 0, cp.vec(new, "F")[booleans] <= 1]
 
-    variables = [relaxed.get(variable.id, variable) for variable in program.variables]
     objective = substituted(problem.objective, swaps)
     if slack is None:
         return compile_form(objective, constraints, variables, cp.Variable(1)).zeroing(1), 0

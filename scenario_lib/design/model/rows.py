@@ -77,8 +77,13 @@ class Rows(ABC):
     @cached_property
     def has_offset(self) -> bool:
         """Whether the data lie far from zero, beside their scatter."""
+        return self.data(self.probes).has_offset
+
+    @cached_property
+    def has_large_offset(self) -> bool:
+        """Whether they are large numbers too. That is quick to rule out."""
         some = [one for block, _ in self.blocks(self.probes[:2]) for one in constants(block)]
-        return any(map(is_large, some)) and self.data(self.probes).has_offset
+        return any(map(is_large, some)) and self.has_offset
 
     def positions(self, rows: Ints) -> Ints:
         """Where these rows stand in the user's sample, in increasing order."""
@@ -145,7 +150,7 @@ class Rows(ABC):
 
     @cached_property
     def _recourse(self) -> Recourse:
-        return Recourse(self.batches, self.variables, self.n, self.progress, self.has_offset)
+        return Recourse(self.batches, self.variables, self.n, self.progress, self.has_large_offset)
 
 
 def constraints(blocks: Iterable[Placed], slack: cp.Variable | None = None) -> list[cp.Constraint]:

@@ -89,13 +89,18 @@ def _on_diagonals(slack: cp.Variable, owned: Owned) -> cp.Expression:
     return cp.reshape(placing @ slack, shape, order="C")
 
 
-def relaxations(variables: Iterable[cp.Variable]) -> list[tuple[cp.Variable, cp.Variable]]:
-    """Each integer variable with a continuous one, to stand for it once its value is given."""
-    return [
-        (variable, cp.Variable(variable.shape, nonneg=variable.is_nonneg()))
-        for variable in variables
-        if is_integer(variable)
-    ]
+class Relaxation(NamedTuple):
+    variables: list[cp.Variable]  # With a continuous one in the place of each that is integer,
+    swaps: list[tuple[cp.Variable, cp.Variable]]  # and those pairs.
+
+    @classmethod
+    def of(cls, variables: list[cp.Variable]) -> "Relaxation":
+        relaxed = [
+            cp.Variable(one.shape, nonneg=one.is_nonneg()) if is_integer(one) else one
+            for one in variables
+        ]
+        pairs = zip(variables, relaxed, strict=True)
+        return cls(relaxed, [(old, new) for old, new in pairs if old is not new])
 
 
 def require_convex(item: cp.Constraint | cp.Minimize | cp.Maximize, source: str) -> None:

@@ -58,8 +58,8 @@ def design_by_picking(program: Program, options: dict[str, Any]) -> Outcome:
 
     picked = np.sort(decision.picked)
     findings = checks.examine(program, decision.point, picked)
-    if program.is_discrete:
-        checks.require_fixed_met(program, decision.point)
+    share = fixed.MET if program.is_discrete else fixed.NEARLY_MET
+    checks.require_fixed_met(program, decision.point, share)
     picker.require_same_decision(decision)
 
     support = np.union1d(picked, findings.uncounted)
