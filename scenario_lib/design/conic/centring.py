@@ -29,7 +29,7 @@ from .solve import solve_once
 # The binary digits of an offset that are kept. With all of them, the constants of the lines that
 # bind would be mere noise, and would pass for the size of the program.
 _BITS = 30
-_WORTH = 1e3  # A smaller offset does no harm. The same goes for one of fewer radii.
+WORTH = 1e3  # A smaller offset does no harm. The same goes for one of fewer radii.
 _CARRIES = 1e-4  # Of the largest column, without units: a larger column carries the offset.
 _DEAR = 100  # W, in units of all the costs together.
 
@@ -61,7 +61,7 @@ def offset_of_optimum(form: Form) -> Floats:
     scaled = _unit_free(form)
     y = solve_once(scaled).x
     x = scaled.T @ y
-    carries = (abs(y) > _CARRIES * abs(y).max()) & (abs(x) > _WORTH)
+    carries = (abs(y) > _CARRIES * abs(y).max()) & (abs(x) > WORTH)
     return leading(x * carries, _BITS)
 
 
@@ -69,7 +69,7 @@ def _offset_from_afar(form: Form) -> Floats:
     scaled = _unit_free(form)
     *entries, radius = solve_once(_flattened(scaled)).x
     y = np.array(entries)
-    carries = abs(y) > max(_CARRIES * abs(y).max(), _WORTH * radius)
+    carries = abs(y) > max(_CARRIES * abs(y).max(), WORTH * radius)
     return leading(scaled.T @ (y * carries), _BITS)
 
 

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from ..._checks import Bools, Floats
+from .form import block_diagonal
 
 
 class Combinations(NamedTuple):
@@ -37,8 +38,8 @@ def eliminate(equations: sp.csr_array, users: Bools, noise: float) -> Combinatio
         ordered = H[tangled[order]]
         pairs = [_split(_dense_block(ordered, *span), noise) for span in pairwise(ends)]
         vanishing, others = zip(*pairs, strict=True)
-        outer.append(sp.csr_array(sp.block_diag(vanishing)) @ each[tangled[order]])
-        rest.append(sp.csr_array(sp.block_diag(others)) @ each[tangled[order]])
+        outer.append(block_diagonal(0, vanishing) @ each[tangled[order]])
+        rest.append(block_diagonal(0, others) @ each[tangled[order]])
     return Combinations(sp.vstack(outer, format="csr"), sp.vstack(rest, format="csr"))
 
 

@@ -17,7 +17,7 @@ import scipy.sparse as sp
 
 from ..._checks import Bools, Floats
 from .accuracy import SAFETY, SINGULAR
-from .form import Cone, Form
+from .form import Cone, Form, block_diagonal
 from .solve import Optimum
 
 _FIRM = 1e4  # A multiplier this many times its slack is positive beyond doubt.
@@ -52,7 +52,7 @@ def face_of(form: Form, optimum: Optimum) -> Face:
     firm = (z > _FIRM * s) & ~is_equality
     binding = ~loose
     lengths = form.lengths()
-    turns, cones, noise = [sp.eye_array(form.inequalities.stop)], [], SINGULAR
+    turns, cones, noise = [], [], SINGULAR
 
     for cone, lines in form.blocks():
         split = _matrix_face if cone.kind == "psd" else _ray_face
@@ -68,7 +68,7 @@ def face_of(form: Form, optimum: Optimum) -> Face:
 
     # The constant lines are scaled to unit length, so that one threshold tells their rank.
     scales = 1 / np.where(loose | (lengths == 0), 1, lengths)
-    turn = sp.diags_array(scales) @ sp.csr_array(sp.block_diag(turns))
+    turn = sp.diags_array(scales) @ block_diagonal(form.inequalities.stop, turns)
     return Face(turn @ form.A, turn @ form.b, loose, binding, firm, tuple(cones), noise)
 
 

@@ -42,6 +42,21 @@ class Cone(NamedTuple):
         return i, j, np.where(i == j, 1, np.sqrt(2))
 
 
+def block_diagonal(ones: int, blocks: Sequence[Floats]) -> sp.csr_array:
+    """An identity of this size, and then the blocks. SciPy's is slow on many small ones."""
+    shapes = np.array([block.shape for block in blocks], int).reshape(-1, 2)
+    heights, widths = shapes.T
+    data = np.concatenate([np.ones(ones), *(block.ravel() for block in blocks)])
+    # For each line, how many entries it has, and the column of the first.
+    lengths = np.concatenate([np.ones(ones, int), np.repeat(widths, heights)])
+    firsts = np.concatenate([np.arange(ones), np.repeat(ones + widths.cumsum() - widths, heights)])
+    ends = np.concatenate([[0], lengths.cumsum()])
+    columns = np.arange(len(data)) + np.repeat(firsts - ends[:-1], lengths)
+    matrix = sp.csr_array((data, columns, ends), (len(lengths), ones + widths.sum()))
+    matrix.eliminate_zeros()
+    return matrix
+
+
 @dataclass(frozen=True)
 class Form:
     P: sp.csr_array

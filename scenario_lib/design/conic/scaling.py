@@ -20,8 +20,8 @@ from scipy.sparse.linalg import spsolve
 
 from ..._checks import Bools, Floats, Ints
 from .accuracy import SINGULAR
-from .form import NO_OWNER, Form
-from .squares import lopsidedness, square_starts
+from .form import NO_OWNER, Form, block_diagonal
+from .squares import lopsidedness, square_starts, turning
 
 _UNITS = 1e4  # As far as Clarabel rescales by itself. Beyond it, it can stop early and not know.
 _SOME = 1 / 8  # A share of entries that is too large to be chance.
@@ -137,9 +137,8 @@ def _fit(equations: _Equations, tied: sp.csr_array, columns: int) -> tuple[Float
 
 
 def _symmetries(form: Form) -> _Symmetries:
-    turn = sp.lil_array(sp.eye_array(len(form.b)))
-    squares = set(square_starts(form))
-    ties = [sp.eye_array(form.inequalities.stop)]
+    starts = square_starts(form)
+    squares, ties = set(starts), []
     for cone, lines in form.blocks():
         if cone.kind == "psd":  # X → DXD for a diagonal D.
             i, j, _ = cone.triangle()
@@ -149,13 +148,11 @@ def _symmetries(form: Form) -> _Symmetries:
         elif cone.kind == "power":
             tie = np.vstack([np.eye(cone.size - 1), cone.exponents])
         elif lines.start in squares:  # Turned into u and v, which may be scaled apart.
-            pair = slice(lines.start, lines.start + 2)
-            turn[pair, pair] = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
             tie = np.vstack([2 * np.eye(2), np.ones((cone.size - 2, 2))])
         else:
             tie = np.ones((cone.size, 1))
         ties.append(tie)
-    return _Symmetries(sp.csr_array(turn), sp.csr_array(sp.block_diag(ties)))
+    return _Symmetries(turning(starts, len(form.b)), block_diagonal(form.inequalities.stop, ties))
 
 
 def _line_scales(form: Form, logs: Floats) -> sp.csr_array:

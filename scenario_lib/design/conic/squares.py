@@ -37,7 +37,19 @@ def balancing(starts: Ints, slack: Floats, inverse: bool = False) -> sp.csr_arra
     limit = np.log(_MOST)
     log_k = np.clip(np.nan_to_num(-lopsidedness(starts, slack) / 2), -limit, limit)
     log_k = -log_k if inverse else log_k
-    diagonal, beside = np.ones(len(slack)), np.zeros(len(slack) - 1)
-    diagonal[starts] = diagonal[starts + 1] = np.cosh(log_k)
-    beside[starts] = np.sinh(log_k)
+    return _on_pairs(starts, len(slack), np.cosh(log_k), np.sinh(log_k), np.cosh(log_k))
+
+
+def turning(starts: Ints, lines: int) -> sp.csr_array:
+    """The symmetric, orthogonal map that turns the first two lines of each square into u and v."""
+    entry = np.full(len(starts), 1 / np.sqrt(2))
+    return _on_pairs(starts, lines, entry, entry, -entry)
+
+
+def _on_pairs(starts: Ints, lines: int, a: Floats, b: Floats, c: Floats) -> sp.csr_array:
+    """The matrix [[a, b], [b, c]] on each pair of lines, and the identity on all others."""
+    if not len(starts):
+        return sp.eye_array(lines, format="csr")
+    diagonal, beside = np.ones(lines), np.zeros(lines - 1)
+    diagonal[starts], beside[starts], diagonal[starts + 1] = a, b, c
     return sp.diags_array([beside, diagonal, beside], offsets=[-1, 0, 1], format="csr")

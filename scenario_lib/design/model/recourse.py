@@ -23,12 +23,13 @@ from tqdm import tqdm
 from ..._checks import Floats, Ints
 from ...errors import InputError, ScenarioError, UnboundedError
 from ..conic.accuracy import CLEAR, ROUNDING
-from ..conic.centring import offset_of
+from ..conic.centring import WORTH, offset_of
 from ..conic.form import Form
 from ..conic.ownership import lines_of_owners
 from ..conic.solve import Optimum, solve_finely, solve_once
 from .blocks import Block
 from .cvxpy_insides import compile_form
+from .data import is_large
 from .point import Point
 from .terms import Owned, Relaxation, loosened
 
@@ -156,6 +157,7 @@ class _Group:
         A.eliminate_zeros()
         self._form = replace(form, A=A).only(slice(-count, None))
         self._G, self._lines = G, lines
+        self._offsets = np.zeros(len(form.q))
 
     def solve(self, decision: Floats, rows: Ints) -> Solved:
         """Together if that works, and otherwise one at a time."""
@@ -191,9 +193,10 @@ class _Group:
         lines = np.unique(member.indices)
         G = self._G[lines]
         form = self._form.only(rows).take(lines)
-        form = form.columns(np.union1d(form.A.indices, form.T.indices))
+        columns = np.union1d(form.A.indices, form.T.indices)
+        form = form.columns(columns)
         given = replace(form, b=form.b - G @ decision)
-        offset = offset_of(given) if self._has_offset else np.zeros(len(form.q))
+        offset = self._offset(given, columns)
         optimum = solve(given.shifted(offset) if offset.any() else given)
         x = offset + optimum.x
 
@@ -202,6 +205,12 @@ class _Group:
         slopes = sp.csr_array(weights @ abs(G))
         errors = form.T @ optimum.error + ROUNDING * sizes
         return Solved(-(form.T @ x), errors, sizes, slopes)
+
+    def _offset(self, given: Form, columns: Ints) -> Floats:
+        """That of the own variables. The last one serves, if it leaves no large constant."""
+        if self._has_offset and is_large(given.shifted(self._offsets[columns]).b, WORTH):
+            self._offsets[columns] = offset_of(given)
+        return self._offsets[columns]
 
 
 def _solve_with_nothing_firm(form: Form) -> Optimum:
