@@ -26,6 +26,7 @@ INFEASIBLE = "the program is infeasible: no decision meets the constraints"
 UNBOUNDED = "the program is unbounded: add a bound on the variables"
 
 _CONVERGED = clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved
+_UNBOUNDED = clarabel.SolverStatus.DualInfeasible, clarabel.SolverStatus.AlmostDualInfeasible
 _GLIMPSE = 1e-3  # Enough to tell orders of magnitude.
 _PASSABLE = 3e-8  # About the best that Clarabel reaches on many second-order cones.
 _PRICED = 1e-5  # Of the objective: two ordinary solves agree to this.
@@ -87,7 +88,7 @@ def _attempt(form: Form, settings: clarabel.DefaultSettings) -> Answer:
     result, residuals = _solve(form, settings)
     if result.status == clarabel.SolverStatus.PrimalInfeasible:
         raise InfeasibleError(INFEASIBLE)
-    if result.status == clarabel.SolverStatus.DualInfeasible:
+    if result.status in _UNBOUNDED:
         raise UnboundedError(UNBOUNDED)
     status = result.status
     converged = status in _CONVERGED
@@ -142,6 +143,7 @@ def _settings(tolerance: float, extra: dict[str, Any]) -> clarabel.DefaultSettin
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False  # It would complete the multipliers at will.
     settings.tol_infeas_rel = PROOF
+    settings.reduced_tol_infeas_rel = FINE
     for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):
         setattr(settings, name, tolerance)
         setattr(settings, f"reduced_{name}", max(ROUGH, 100 * tolerance))
