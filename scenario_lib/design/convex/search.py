@@ -29,6 +29,7 @@ _BINDING = 3e-5  # A row this close to the boundary at a rough optimum is guesse
 _GROWTH = 8  # From each part of a large sample to the next.
 _GAIN = 1e-6  # Of the value: rows that raise it by less only choose among tied optima.
 _RESERVE = 4  # For each row that the search starts from, this many more may come to matter.
+_FEW = 0.1  # Of the rows that a penalty pays for: with more missed, a part misleads the next.
 _PLAIN_ERROR = 1e-5  # Relative, of a solver that is not ours to tune.
 
 _Optimum = TypeVar("_Optimum", Guess, Solution)
@@ -157,7 +158,7 @@ def _grow(
         found, outside = verdicts(program, optimum, pool), ~np.isin(pool, rows)
         missed = np.count_nonzero(outside & found.violated)
         paid_for = np.count_nonzero(~outside & found.violated)
-        if not missed or (not exact and missed <= paid_for // 2):
+        if not missed or (not exact and missed <= _FEW * paid_for):
             return _Round(optimum, rows, found)
         before, value = value, program.sign * program.value(optimum.point, rows)
         if not value > before + _GAIN * abs(value):
