@@ -25,7 +25,8 @@ from ..model.point import Point
 from ..model.rows import Rows
 
 _EPSILON = np.finfo(float).eps
-_FLAT = 1e-6  # Of the data's spread: a margin that varies by less than this does not vary.
+_FLAT = 1e-6  # Of the data's spread: a margin that varies by less than this does not vary,
+_UNLIKE = 1e-2  # unless it varies by this share of any constant's, which may be in its own unit.
 _ENOUGH = 8  # Rows whose data show their spread.
 
 
@@ -66,8 +67,10 @@ class Tolerance:
         beyond_extent = misses > level.share * extents
         spreads = self._spreads
         if (~beyond_extent & (misses > level.share * spreads)).any():
-            of_data = self.data_spreads[0] if level is COUNTED else self.data_spreads[-1]
-            spreads = np.where(spreads <= _FLAT * of_data, of_data, spreads)
+            least, most = self.data_spreads[0], self.data_spreads[-1]
+            of_data = least if level is COUNTED else most
+            is_flat = spreads <= min(_FLAT * of_data, _UNLIKE * least)
+            spreads = np.where(is_flat, of_data, spreads)
         return beyond_extent | (misses > level.share * spreads)
 
     @cached_property

@@ -31,6 +31,7 @@ from .solve import solve_once
 _BITS = 30
 WORTH = 1e3  # A smaller offset does no harm. The same goes for one of fewer radii.
 _CARRIES = 1e-4  # Of the largest column, without units: a larger column carries the offset.
+_MOVES = 3  # After the first look. A square magnifies the error of each.
 _DEAR = 100  # W, in units of all the costs together.
 
 
@@ -39,14 +40,16 @@ def centred(form: Form) -> Form:
 
     Raises UnboundedError, which beside an offset a solver may not notice by itself.
     """
+    offset = np.zeros(len(form.q))
     with suppress(InfeasibleError, SolverError):
-        form = form.shifted(_offset_from_afar(form))
-    for _ in range(2):
-        offset = offset_of(form)
-        if not offset.any():
+        offset = _offset_from_afar(form)
+    for _ in range(_MOVES):
+        # Always from the form as it came, or a move that overshoots would leave its rounding.
+        more = offset_of(form.shifted(offset))
+        if not more.any():
             break
-        form = form.shifted(offset)
-    return form
+        offset += more
+    return form.shifted(offset)
 
 
 def offset_of(form: Form) -> Floats:
@@ -70,7 +73,10 @@ def _offset_from_afar(form: Form) -> Floats:
     *entries, radius = solve_once(_flattened(scaled)).x
     y = np.array(entries)
     carries = abs(y) > max(_CARRIES * abs(y).max(), WORTH * radius)
-    return leading(scaled.T @ (y * carries), _BITS)
+    y *= carries
+    if abs(scaled.slack(y)).sum() > abs(scaled.b).sum():  # An offset makes the constants smaller.
+        y[:] = 0
+    return leading(scaled.T @ y, _BITS)
 
 
 def _unit_free(form: Form) -> Form:

@@ -9,14 +9,17 @@ from ..._checks import Ints
 from ...errors import InfeasibleError, ScenarioError, SolverError, UnboundedError
 from ..audit import checks
 from ..audit.failure import failed
+from ..audit.reading import Reading
 from ..audit.replay import Replayed, require_same_decision
+from ..audit.tolerance import SAME_DECISION
 from ..conic.rescaled import Scaling
 from ..conic.scaling import is_badly_scaled
 from ..conic.tie_break import faint_directions
+from ..model.margins import finite_size
 from ..model.program import Program
 from ..outcome import Outcome
 from .search import Lead, first_form, search
-from .subproblem import guess, require_feasible, solve
+from .subproblem import Solution, guess, require_feasible, solve
 from .support import Settled, settle
 
 _SAME_VALUE = 1e-4  # Relative: a rough solve is this close to an accurate one.
@@ -26,7 +29,7 @@ WAY_OUT = "To certify your solver's own decision instead, pass pick=True"
 class _Try(NamedTuple):
     outcome: Outcome
     lead: Lead  # Where another scaling can start from.
-    doubtful: bool  # Whether another scaling might give a shorter support.
+    doubtful: bool  # Whether another scaling might give a shorter support, or more digits.
 
 
 def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
@@ -82,8 +85,21 @@ def _audited(program: Program, scaling: Scaling, settled: Settled, lead: Lead) -
     touched = np.union1d(settled.touched, findings.reading.touching)
     stable = _stable(program, np.union1d(touched, support), support)
     outcome = Outcome(point, support, violated, stable, degeneracy, findings.residual)
-    doubtful = bool(settled.doubt) or len(findings.uncounted) > 0
+    is_coarse = _is_coarse(settled.solution, findings.reading)
+    doubtful = bool(settled.doubt) or len(findings.uncounted) > 0 or is_coarse
     return _Try(outcome, Lead(support, lead.pool), doubtful)
+
+
+def _is_coarse(solution: Solution, reading: Reading) -> bool:
+    """Whether the decision's own error shows in the margins, beside their spread."""
+    rows, point = reading.rows, solution.point
+    here, moved = (
+        rows.formula_margins(one.values, rows.probes).table()
+        for one in (point, point.moved(solution.errors[0]))
+    )
+    return bool(
+        reading.tolerance.exceeded(finite_size(moved - here), rows.probes, SAME_DECISION).any()
+    )
 
 
 def _is_worse(program: Program, settled: Settled, audited: Outcome) -> bool:

@@ -57,7 +57,8 @@ def search(program: Program, scaling: Scaling, options: dict[str, Any]) -> Lead:
         try:
             if options:
                 as_asked = partial(_guess_as_asked, program, scaling, options)
-                rows = _grow(program, scaling, as_asked, rows, pool).rows
+                # A first-order solver may not converge on many rows.
+                rows = _grow(program, scaling, as_asked, rows[: 2 * HANDFUL], pool).rows
             is_final = size == program.n
             last = _grow(program, scaling, solver, rows, pool, exact=is_final)
         except (UnboundedError, SolverError):
