@@ -11,6 +11,7 @@ from scenario_lib.design.conic.rescaled import Scaling
 from scenario_lib.design.convex import design as route
 from scenario_lib.design.convex import search, shortening, subproblem, support, verdicts
 from scenario_lib.design.model import formulas, recourse
+from scenario_lib.design.model.plain import solve_plainly
 from scenario_lib.design.model.point import Point
 from scenario_lib.design.picking import program as picking
 
@@ -66,6 +67,46 @@ def test_a_small_fixed_constraint_does_not_hide_behind_a_large_variable(answer, 
     answer([9e6, limit + 0.1], [1])
     with pytest.raises(sl.SolverError, match="violates 1e-06"):
         problem.solve(HEIGHTS * 1e6)
+
+
+def test_a_small_unit_does_not_hide_behind_data_in_another(answer):
+    """The heights scatter by a millionth of what the slopes do, which is not to say by nothing."""
+    x, y = cp.Variable(), cp.Variable()
+    rows = np.c_[1e4 + 1e-7 * HEIGHTS, HEIGHTS]
+    problem = sl.ScenarioProblem(cp.Minimize(x), lambda r: [x + r[1] * y >= r[0]], [y == 0])
+    answer([1e4 + 1e-7 * 7, 0], [1, 3, 4])
+    with pytest.raises(sl.SolverError, match="violates scenario 1, 4;"):
+        problem.solve(rows)
+
+
+def test_a_row_that_touches_is_stable_whatever_the_search_says(answer):
+    x = cp.Variable()
+    answer([9.0], [1])
+    design = sl.ScenarioProblem(cp.Minimize(x), lambda h: [x >= h]).solve([*HEIGHTS, 9 - 1e-5])
+    assert design.support == (1,) and design.stable_support == (1, 5)
+
+
+@pytest.mark.parametrize("radius", [5, 13, 25])
+def test_a_row_on_a_circle_that_it_does_not_hold_back_is_stable(radius):
+    """Two opposite points fix the circle, and a third lies on it with a multiplier of zero."""
+    third = {5: [3, 4], 13: [5, 12], 25: [7, 24]}[radius]
+    inside = np.random.default_rng(0).integers(-radius // 2, radius // 2, (30, 2))
+    points = np.vstack([[radius, 0], [-radius, 0], third, inside]).astype(float)
+    centre, r = cp.Variable(2), cp.Variable()
+    design = sl.ScenarioProblem(cp.Minimize(r), lambda p: [cp.norm(p - centre) <= r]).solve(points)
+    assert design.stable_support == (0, 1, 2)
+
+
+def test_a_picked_decision_must_meet_the_fixed_constraints(monkeypatch):
+    def too_high(*arguments):
+        found = solve_plainly(*arguments)
+        return found._replace(point=found.point.moved(np.array([15.0])))
+
+    x = cp.Variable()
+    problem = sl.ScenarioProblem(cp.Minimize(x), lambda h: [x >= h], [x >= 0, x <= 20])
+    monkeypatch.setattr(picking, "solve_plainly", too_high)
+    with pytest.raises(sl.SolverError, match="violates .* <= 20"):
+        problem.solve([*HEIGHTS, 16], pick=True)
 
 
 def test_with_a_penalty_only_the_support_may_be_violated(answer):

@@ -6,6 +6,7 @@ from pathlib import Path
 import cvxpy as cp
 import numpy as np
 import pytest
+from atoms import ATOMS
 
 import scenario_lib.design
 from scenario_lib.design.conic.form import NO_OWNER
@@ -44,6 +45,39 @@ def test_the_integer_entries_are_those_that_a_solver_rounds(kind, index):
     solved = np.array(chain.solve_via_data(problem, data)["solution"].col_value)
     assert insides.integer_entries(x).tolist() == (solved > 0.9).tolist()
     assert insides.boolean_entries(x).any() == (kind == "boolean" and (solved > 0.9).any())
+
+
+@pytest.mark.parametrize("name", ATOMS)
+def test_an_atom_is_its_kind_its_arguments_and_its_settings(name):
+    x, s = cp.Variable(3, value=[1.0, 2, 1.5]), cp.Variable(nonneg=True, value=1.0)
+    waiting = [ATOMS[name](x + 1, *((x, s) if name == "perspective" else ()))]
+    assert isinstance(waiting[0], cp.Expression)
+    while waiting:
+        node = waiting.pop()
+        if insides.has_numeric(node):
+            parts = insides.arguments(node)
+            again = insides.applied_to(node, parts)
+            assert again is not node and repr(insides.settings(again)) == repr(
+                insides.settings(node)
+            )
+            np.testing.assert_array_equal(insides.dense(again.value), insides.dense(node.value))
+            waiting += parts
+
+
+def test_settings_tell_atoms_of_one_kind_apart():
+    x = cp.Variable((3, 3))
+    for one, other in [(x[0], x[1]), (cp.max(x, 0), cp.max(x, 1)), (x**2, x**4), (x[[0]], x[[1]])]:
+        assert repr(insides.settings(one)) != repr(insides.settings(other))
+
+
+def test_the_kinds_of_atom_that_rows_are_stacked_by():
+    x, M = cp.Variable(2), np.eye(2)
+    entrywise = [x + x, -x, cp.multiply(M[0], x), x / M.sum(axis=0), cp.exp(x), cp.maximum(x, 1)]
+    broadcasts = [cp.promote(x[0], (2,)), cp.broadcast_to(x, (3, 2))]
+    nodes = [*entrywise, M @ x, *broadcasts, cp.cumsum(x), cp.max(x)]
+    assert list(map(insides.is_entrywise, nodes)) == [True] * 6 + [False] * 5
+    assert list(map(insides.is_matrix_product, nodes)) == [False] * 6 + [True] + [False] * 4
+    assert list(map(insides.is_broadcast, nodes)) == [False] * 7 + [True] * 2 + [False] * 2
 
 
 def test_a_leaf_is_substituted_in_a_copy():
@@ -113,7 +147,8 @@ def test_the_compiled_form_locates_variables_owners_and_cones():
 
 
 def test_no_other_file_knows_the_insides_of_cvxpy_or_clarabel():
-    cvxpy = r"save_value|tree_copy|get_problem_data|_idx\b|p_used|\.numeric\(\w|\.args\b"
+    cvxpy = r"save_value|tree_copy|get_data|get_problem_data|_idx\b|p_used|\.numeric\(\w|\.args\b"
+    cvxpy += r"|cvxpy\.atoms"
     homes = {cvxpy: "cvxpy_insides.py", r"import clarabel\b|from clarabel": "clarabel_solver.py"}
     sources = list(Path(scenario_lib.design.__file__).parent.rglob("*.py"))
     for pattern, home in homes.items():

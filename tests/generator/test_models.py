@@ -6,6 +6,16 @@ from .draw import draw
 from .judge import FAULTS, OK, run
 
 CHUNK = 15
+# Rare kinds of model, which the first seeds do not hold.
+RARE = {
+    "a square that is zero, beside an offset": 3033,
+    "no objective but a penalty, in a small unit": 3048,
+    "a plain solve that misses rows": 3055,
+    "an offset that is no large number": 3109,
+    "a quadratic objective beside an offset": 3159,
+    "a decision with few digits as stated": 6041,
+    "an offset that a first look overshoots": 6105,
+}
 
 
 @pytest.mark.parametrize("start", range(0, 4 * CHUNK, CHUNK))
@@ -20,3 +30,9 @@ def test_generated_models_get_right_designs(start):
     assert not faults, "\n".join([*faults, "See one with python -m tests.generator --show SEED"])
     # So few models cannot measure a share of refusals; this keeps the test from being empty.
     assert sum(outcome.verdict == OK for outcome in outcomes) >= CHUNK - 2
+
+
+@pytest.mark.parametrize("kind", RARE)
+def test_rare_kinds_get_right_designs(kind):
+    outcome = run(RARE[kind])
+    assert outcome.verdict == OK, outcome.detail

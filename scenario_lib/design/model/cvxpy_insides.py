@@ -17,6 +17,12 @@ from typing import Any, TypeVar
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.atoms.affine.add_expr import AddExpression
+from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression
+from cvxpy.atoms.affine.broadcast_to import broadcast_to
+from cvxpy.atoms.affine.promote import Promote
+from cvxpy.atoms.affine.unary_operators import NegExpression
+from cvxpy.atoms.elementwise.elementwise import Elementwise
 
 from ..._checks import Bools, Floats, Ints
 from ...errors import SolverError
@@ -116,7 +122,22 @@ def dense(value: Any) -> Floats:
 
 
 def is_negation(node: cp.Expression) -> bool:
-    return type(node).__name__ == "NegExpression"
+    return node.__class__ is NegExpression
+
+
+def is_entrywise(node: cp.Expression) -> bool:
+    """Whether each entry of this atom depends on the same entry of its arguments alone."""
+    return isinstance(
+        node, Elementwise | AddExpression | NegExpression | cp.multiply | DivExpression
+    )
+
+
+def is_matrix_product(node: cp.Expression) -> bool:
+    return node.__class__ is MulExpression
+
+
+def is_broadcast(node: cp.Expression) -> bool:
+    return isinstance(node, Promote | broadcast_to)
 
 
 def exponent(power: cp.Power) -> float:

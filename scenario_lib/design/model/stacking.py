@@ -18,17 +18,19 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.atoms.affine.add_expr import AddExpression
-from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression
-from cvxpy.atoms.affine.promote import Promote
-from cvxpy.atoms.affine.unary_operators import NegExpression
-from cvxpy.atoms.elementwise.elementwise import Elementwise
 
 from ..._checks import Ints
-from .cvxpy_insides import applied_to, arguments, dense, store
+from .cvxpy_insides import (
+    applied_to,
+    arguments,
+    dense,
+    is_broadcast,
+    is_entrywise,
+    is_matrix_product,
+    store,
+)
 from .terms import Term
 
-_ENTRYWISE = (Elementwise, AddExpression, NegExpression, cp.multiply, DivExpression)
 _REDUCTIONS = (cp.max, cp.min, cp.norm1, cp.norm_inf, cp.log_sum_exp)
 
 
@@ -72,11 +74,11 @@ class Stacker:
 
     def _rewritten(self, node: cp.Expression) -> cp.Expression:
         parts = arguments(node)
-        if isinstance(node, Promote):
+        if is_broadcast(node):
             return self._spread(parts[0], node.shape)
-        if isinstance(node, _ENTRYWISE):
+        if is_entrywise(node):
             return applied_to(node, [self._spread(part, node.shape) for part in parts])
-        if isinstance(node, MulExpression):
+        if is_matrix_product(node):
             return self._product(*parts)
         if node.is_atom_affine():
             return self._linear(node)
