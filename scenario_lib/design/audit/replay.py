@@ -21,8 +21,9 @@ import numpy as np
 
 from ..._checks import Floats, Ints
 from ..conic.clarabel_solver import catching_panics
-from ..model.cvxpy_insides import dense, holding
-from ..model.formulas import Evaluation, Sizes
+from ..model.cvxpy_insides import holding
+from ..model.formulas import Sizes
+from ..model.plain import value_after_solve
 from ..model.point import Point
 from ..model.program import Program
 from ..model.terms import Term
@@ -92,8 +93,7 @@ def _plain_point(program: Program, reading: Reading, support: Ints, rows: Ints) 
         if problem.status != cp.OPTIMAL:
             return None
         point = Point.of(program.variables, [variable.value for variable in program.variables])
-        values = {one.id: dense(one.value) for one in problem.variables()}  # With the slack.
-        theirs = Evaluation(values).dense(problem.objective.expr).item()
+        theirs = value_after_solve(problem.objective.expr, problem).item()
         value = program.value(ours, support)
         lead = program.sign * (value - theirs) - _value_tolerance(program, ours, value)
         is_better = lead > 0 and lead > 2 * _gain_from_misses(problem)

@@ -49,18 +49,26 @@ def break_tie(form: Form, optimum: Optimum, face: Face) -> Tie | None:
     move = least.x - optimum.x
     tilt = (face.noise - SINGULAR) / SAFETY  # The face itself is known only to this angle.
     error = least.error + optimum.error + tilt * abs(move)
-    slope = form.q + form.P @ optimum.x
-    is_free = slope @ move <= abs(slope) @ (error + SINGULAR * abs(move))
-    # In a program with many nearly free directions, as with a kernel, these count as ties.
-    size = abs(form.q) @ abs(optimum.x) + optimum.x @ (form.P @ optimum.x)
-    is_negligible = freedom > 1 and slope @ move <= _NEGLIGIBLE * size
-    if is_free or is_negligible or _is_optimal_nearby(form, optimum, least.x):
+    is_free = _is_free(form, optimum.x, move, error, freedom)
+    if is_free or _is_optimal_nearby(form, optimum, least.x):
         return Tie(replace(least, error=error), stages)
+
+    # The move has a real cost, so the face was too large.
     if freedom == 1:  # The one direction that looked free has a slope, so there is no tie.
         return None
     if smaller := _with_faint_lines(form, optimum, face, move):
         return break_tie(form, optimum, smaller)
     raise SolverError(_UNBROKEN)
+
+
+def _is_free(form: Form, x: Floats, move: Floats, error: Floats, freedom: int) -> bool:
+    """Whether the move from x costs no more than its error could."""
+    slope = form.q + form.P @ x
+    allowed = abs(slope) @ (error + SINGULAR * abs(move))
+    if freedom > 1:  # Many nearly free directions, as a kernel has, count as ties.
+        size = abs(form.q) @ abs(x) + x @ (form.P @ x)
+        allowed = max(allowed, _NEGLIGIBLE * size)
+    return bool(slope @ move <= allowed)
 
 
 def _with_faint_lines(form: Form, optimum: Optimum, face: Face, move: Floats) -> Face | None:

@@ -55,8 +55,8 @@ def solve_plainly(
             raise InfeasibleError(INFEASIBLE)
         if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             raise UnboundedError(UNBOUNDED)  # Or infeasible: some solvers do not say which.
-        point = Point(program.variables, _value(decision, problem))
-        paid = np.zeros(len(rows)) if slack is None else _value(slack, problem)
+        point = Point(program.variables, value_after_solve(decision, problem))
+        paid = np.zeros(len(rows)) if slack is None else value_after_solve(slack, problem)
     return Plain(point, paid, problem.status == cp.OPTIMAL)
 
 
@@ -68,7 +68,8 @@ def _statement(program: Program, rows: Ints) -> Restated:
     return Restated(problem, decision, slack)
 
 
-def _value(expression: cp.Expression, problem: cp.Problem) -> Floats:
+def value_after_solve(expression: cp.Expression, problem: cp.Problem) -> Floats:
+    """That of an expression in the problem's variables, by our formulas."""
     values = {variable.id: dense(variable.value) for variable in problem.variables()}
     return Evaluation(values).dense(expression).copy()
 
