@@ -60,6 +60,41 @@ def test_wrong_answers(answer, unit, offset, x, positions, reason):
         ceiling(unit, offset, vectorized=True)
 
 
+@pytest.fixture
+def only_as_stated(monkeypatch):
+    """Make every other search fail, and the replay repeat any mistake."""
+
+    def failing(program, scaling, options):
+        if scaling is not Scaling.AS_STATED:
+            raise sl.SolverError("planted")
+        return search.search(program, scaling, options)
+
+    monkeypatch.setattr(route, "search", failing)
+    monkeypatch.setattr(route, "require_same_decision", lambda *arguments: None)
+
+
+def test_an_offset_does_not_hide_a_worse_optimum(answer, only_as_stated):
+    answer([EPOCH + 9], [1])
+    assert ceiling(offset=EPOCH).value == EPOCH + 9
+    answer([EPOCH + 10], [1])
+    with pytest.raises(sl.SolverError, match="pick=True"):
+        ceiling(offset=EPOCH)
+
+
+def test_a_doubtful_design_in_extreme_units_must_be_confirmed(monkeypatch, only_as_stated):
+    def failing(*arguments):
+        raise sl.SolverError("planted")
+
+    def doubtful(*arguments):
+        return replace(support.settle(*arguments), doubt="a planted doubt")
+
+    monkeypatch.setattr(route, "guess", failing)
+    assert ceiling(unit=1e7).support == (1,)
+    monkeypatch.setattr(route, "settle", doubtful)
+    with pytest.raises(sl.SolverError, match="pick=True"):
+        ceiling(unit=1e7)
+
+
 @pytest.mark.parametrize("limit", [0, 1])
 def test_a_small_fixed_constraint_does_not_hide_behind_a_large_variable(answer, limit):
     x, y = cp.Variable(), cp.Variable()

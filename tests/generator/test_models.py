@@ -3,7 +3,7 @@
 import pytest
 
 from .draw import draw
-from .judge import FAULTS, OK, run
+from .judge import FAULTS, OK, REFUSAL, run
 
 CHUNK = 15
 # Rare kinds of model, which the first seeds do not hold.
@@ -36,3 +36,9 @@ def test_generated_models_get_right_designs(start):
 def test_rare_kinds_get_right_designs(kind):
     outcome = run(RARE[kind])
     assert outcome.verdict == OK, outcome.detail
+
+
+def test_units_that_pass_for_negligible_entries_give_no_wrong_design():
+    """Its variables' units are 1e11 apart, so its tie may be refused. Picking must then work."""
+    outcome = run(20293)
+    assert outcome.verdict in (OK, REFUSAL), outcome.detail

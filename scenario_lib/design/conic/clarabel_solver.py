@@ -114,20 +114,21 @@ def _solve(
     form: Form, settings: clarabel.DefaultSettings
 ) -> tuple[clarabel.DefaultSolution, dict[int, float]]:
     """Clarabel's result, and the worst of its residuals after each number of steps."""
-    residuals = {}
-
-    def note(info: clarabel.DefaultInfo) -> bool:
-        gap = min(info.gap_abs, info.gap_rel)
-        residuals[info.iterations] = max(info.res_primal, info.res_dual, gap)
-        return False  # Do not stop.
-
+    steps: list[clarabel.DefaultInfo] = []
     cones = [clarabel.ZeroConeT(form.zero), clarabel.NonnegativeConeT(form.nonneg)]
     cones += map(_cone, form.cones)
     upper = sp.triu(form.P, format="csc") if form.P.nnz else sp.csc_array(form.P.shape)
     with catching_panics():
         solver = clarabel.DefaultSolver(upper, form.q, form.A.tocsc(), form.b, cones, settings)
-        solver.set_termination_callback(note)
-        return solver.solve(), residuals
+        # Ctrl-C would be raised inside a callback written in Python, and Clarabel would ignore it.
+        solver.set_termination_callback(steps.append)
+        result = solver.solve()
+    return result, {step.iterations: _worst_residual(step) for step in steps}
+
+
+def _worst_residual(step: clarabel.DefaultInfo) -> float:
+    gap = min(step.gap_abs, step.gap_rel)
+    return float(max(step.res_primal, step.res_dual, gap))
 
 
 def _failure(reason: str) -> SolverError:

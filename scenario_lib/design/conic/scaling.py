@@ -59,7 +59,7 @@ def without_units(form: Form, slack: Floats | None = None) -> Form:
         is_side_of_square = turn.diagonal() != 1
         targets = np.where(is_side_of_square, turn @ slack, 0)
 
-    line_logs, column_logs = _fit(_equations(form, A, targets), tied, len(form.q))
+    line_logs, column_logs = _scales(form, A, targets, tied)
     lines = turn @ _line_scales(form, line_logs)
     scaled = replace(form, A=sp.csr_array(lines @ A), b=lines @ b)
     return scaled.substituted(sp.diags_array(np.exp(column_logs), format="csr"))
@@ -111,10 +111,22 @@ def is_lopsided(form: Form, slack: Floats) -> bool:
     return bool(logs.size and np.median(logs) > np.log(_LOPSIDED))
 
 
-def _equations(form: Form, A: sp.coo_array, b: Floats) -> _Equations:
+def _scales(form: Form, A: sp.coo_array, b: Floats, tied: sp.csr_array) -> tuple[Floats, Floats]:
+    """The fit. An entry that it neglects and leaves huge was small only by its unit, and counts."""
+    negligible = _is_negligible(A)
+    while True:
+        line_logs, column_logs = _fit(_equations(form, A, b, negligible), tied, len(form.q))
+        scaled_logs = np.log(abs(A.data)) + line_logs[A.row] + column_logs[A.col]
+        mistaken = negligible & (scaled_logs > np.log(_UNITS))
+        if not mistaken.any():
+            return line_logs, column_logs
+        negligible &= ~mistaken
+
+
+def _equations(form: Form, A: sp.coo_array, b: Floats, negligible: Bools) -> _Equations:
     objective, diagonal = len(b), form.P.diagonal()  # The objective is the line after the last.
     in_q, in_b, in_P = np.flatnonzero(form.q), np.flatnonzero(b), np.flatnonzero(diagonal)
-    weights = np.where(_is_negligible(A), _MINOR**2, 1)
+    weights = np.where(negligible, _MINOR**2, 1)
     groups = [
         np.broadcast_arrays(A.data, A.row, A.col, 1.0, weights),
         np.broadcast_arrays(form.q[in_q], objective, in_q, 1.0, 1.0),

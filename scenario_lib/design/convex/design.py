@@ -12,6 +12,7 @@ from ..audit.failure import failed
 from ..audit.reading import Reading
 from ..audit.replay import Replayed, require_same_decision
 from ..audit.tolerance import SAME_DECISION
+from ..conic.accuracy import CLEAR, ROUNDING
 from ..conic.rescaled import Scaling
 from ..conic.scaling import is_badly_scaled
 from ..conic.tie_break import faint_directions
@@ -115,10 +116,14 @@ def _require_no_better(program: Program, scaling: Scaling, settled: Settled) -> 
     try:
         other = guess(program, rows, scaling)
     except ScenarioError:
+        if settled.doubt:
+            raise failed(f"{settled.doubt}, and no solve without units confirms it") from None
         return
     ours, theirs = program.value(settled.solution.point, rows), program.value(other.point, rows)
     error = abs(program.value(other.point.moved(other.error), rows) - theirs)
-    if program.sign * (ours - theirs) > _SAME_VALUE * abs(theirs) + error:
+    # An offset makes the value large, but does not make the solve's error so.
+    same = min(_SAME_VALUE * abs(theirs), CLEAR * error + ROUNDING * abs(theirs))
+    if program.sign * (ours - theirs) > same + error:
         raise failed(f"without its units the program reaches {theirs:.9g}, not {ours:.9g}")
 
 
