@@ -88,7 +88,7 @@ def test_a_doubtful_design_in_extreme_units_must_be_confirmed(monkeypatch, only_
     def doubtful(*arguments):
         return replace(support.settle(*arguments), doubt="a planted doubt")
 
-    monkeypatch.setattr(route, "guess", failing)
+    monkeypatch.setattr(route, "close_guess", failing)
     assert ceiling(unit=1e7).support == (1,)
     monkeypatch.setattr(route, "settle", doubtful)
     with pytest.raises(sl.SolverError, match="pick=True"):

@@ -20,10 +20,10 @@ from ..model.margins import finite_size
 from ..model.program import Program
 from ..outcome import Outcome
 from .search import Lead, first_form, search
-from .subproblem import Solution, guess, require_feasible, solve
+from .subproblem import Solution, close_guess, require_feasible, solve
 from .support import Settled, settle
 
-_SAME_VALUE = 1e-4  # Relative: a rough solve is this close to an accurate one.
+_SAME_VALUE = 1e-4  # Relative: two solves in different scalings agree to this.
 WAY_OUT = "To certify your solver's own decision instead, pass pick=True"
 
 
@@ -114,17 +114,18 @@ def _require_no_better(program: Program, scaling: Scaling, settled: Settled) -> 
     """In extreme units a solver stops early and does not know, in the audit's plain solve too."""
     rows = settled.support
     try:
-        other = guess(program, rows, scaling)
+        other = close_guess(program, rows, scaling)
     except ScenarioError:
         if settled.doubt:
             raise failed(f"{settled.doubt}, and no solve without units confirms it") from None
         return
     ours, theirs = program.value(settled.solution.point, rows), program.value(other.point, rows)
     error = abs(program.value(other.point.moved(other.error), rows) - theirs)
-    # An offset makes the value large, but does not make the solve's error so.
-    same = min(_SAME_VALUE * abs(theirs), CLEAR * error + ROUNDING * abs(theirs))
+    same = _SAME_VALUE * abs(theirs)
+    if scaling is Scaling.CENTRED:  # An offset makes the value large, but not its error.
+        same = min(same, CLEAR * error + ROUNDING * abs(theirs))
     if program.sign * (ours - theirs) > same + error:
-        raise failed(f"without its units the program reaches {theirs:.9g}, not {ours:.9g}")
+        raise failed(f"without its units the program reaches {theirs:.15g}, not {ours:.15g}")
 
 
 def _replay(program: Program, scaling: Scaling, rows: Ints) -> Replayed:

@@ -49,6 +49,13 @@ def guess(program: Program, rows: Ints, scaling: Scaling, weight: float = 1.0) -
     return Guess(_point(program, form, optimum), _moves(form, optimum.error)[0])
 
 
+def close_guess(program: Program, rows: Ints, scaling: Scaling) -> Guess:
+    """A guess whose value is as accurate as a solution's."""
+    form = _scaled_form(program, rows, scaling)
+    form, optimum = rebalanced(form, solve_finely(form), solve_finely)
+    return Guess(_point(program, form, optimum), _moves(form, optimum.error)[0])
+
+
 def solve(program: Program, rows: Ints, scaling: Scaling) -> Solution:
     form = _scaled_form(program, rows, scaling)
     optimum = solve_finely(form)
