@@ -9,6 +9,7 @@ unit, only small numbers are left, and an offset or a mix of units costs no accu
 iterative refinement, as Gleixner, Steffy and Wolter (2016) describe it for linear programs.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,7 +20,7 @@ import scipy.sparse as sp
 from ..._checks import Bools, Floats
 from ...errors import ScenarioError, SolverError
 from . import clarabel_solver
-from .accuracy import FINE, MAGNIFY, PROOF, ROUNDING, SAFETY
+from .accuracy import FINE, MAGNIFY, PROOF, ROUGH, ROUNDING, SAFETY
 from .clarabel_solver import Answer
 from .form import Form
 from .screening import screened
@@ -28,6 +29,8 @@ from .squares import balancing, square_starts
 _HUGE = 1e4  # A bound this many units away swamps the others, so it is first tried
 _CLOSER = 1e3  # at this distance.
 _BINDS = 1e-6  # A line with a larger multiplier than this holds the optimum back.
+_SMALL_NORM = 1e-2  # A squared norm below this, in the solver's units, costs x a digit or more.
+_MOST_GAIN = 1e12  # A norm of zero is small in every unit.
 
 
 @dataclass(frozen=True)
@@ -145,12 +148,28 @@ def _solve_near(form: Form, b: Floats, centre: Floats, unit: float, tolerance: f
     q = form.q + form.P @ centre
     cost = _largest_cost(P, q)
     near = replace(form, P=P / cost, q=q / cost, b=b)
-    answer = screened(partial(_with_balanced_squares, tolerance=tolerance), near)
+    solver = partial(screened, partial(_with_balanced_squares, tolerance=tolerance))
+    answer = solver(near)
+    if near.cones and tolerance < ROUGH:  # With no curved cone, magnifying does more.
+        answer = _with_larger_norm(near, answer, solver)
 
     x = centre + unit * answer.x
     reach = unit * max(1, abs(answer.x).max(), abs(b).max(initial=0))
     error = reach * SAFETY * max(tolerance, answer.residual) + ROUNDING * abs(x)
     return Optimum(x, error, answer.slack, answer.dual, reach)
+
+
+def _with_larger_norm(form: Form, answer: Answer, solver: Callable[[Form], Answer]) -> Answer:
+    """Below an objective of 1 the solver's gap is absolute, and x is only as good as its root."""
+    squared_norm = answer.x @ (form.P @ answer.x)
+    if form.q.any() or not 0 < squared_norm < _SMALL_NORM:
+        return answer
+    gain = min(1 / squared_norm, _MOST_GAIN)
+    try:
+        again = solver(replace(form, P=gain * form.P))
+    except ScenarioError:
+        return answer
+    return again._replace(dual=again.dual / gain, residual=max(answer.residual, again.residual))
 
 
 def _with_balanced_squares(form: Form, tolerance: float) -> Answer:
