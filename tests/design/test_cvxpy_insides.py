@@ -29,6 +29,18 @@ def test_variables_hold_a_value_for_a_while():
     assert (x.value, y.value) == (1, 2)
 
 
+def test_only_the_users_own_bounds_reach_the_solver():
+    def finite_bounds():
+        x = cp.Variable(bounds=[1, 2])
+        data = cp.Problem(cp.Minimize(cp.abs(3 * x))).get_problem_data(cp.HIGHS)[0]
+        return [bound for bound in data["upper_bounds"] if np.isfinite(bound)]
+
+    with pytest.raises(KeyError), insides.without_inferred_bounds():
+        assert finite_bounds() == [2]
+        raise KeyError
+    assert sorted(finite_bounds()) == [2, 6]
+
+
 def test_variables_are_numbered_as_they_are_created():
     first, second = cp.Variable(), cp.Variable()
     assert first.id < second.id and first.name() == f"var{first.id}"

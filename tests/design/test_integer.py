@@ -1,5 +1,7 @@
 """Integer programs against a plain solve, and geometric ones with the rewrite that is advised."""
 
+from itertools import product
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -126,3 +128,22 @@ def test_the_rewrite_of_a_geometric_program_works():
     ).solve(prices)
     expected = cp.Problem(area, [prices @ x <= 1]).solve(cp.CLARABEL, gp=True)
     assert np.exp(design.value) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("solver", ["HIGHS", "SCIPY"])
+@pytest.mark.parametrize("integer", [False, True])
+def test_a_scaled_product_inside_an_atom_gets_the_optimum_of_a_full_count(solver, integer):
+    """Plain cvxpy 1.9 holds 2 * (A @ x) at zero here. The optimum is whole either way."""
+    A = np.array([[1.0, 0, 2], [0, 1, -1]])
+    demands = np.array([[2.0, 0], [4, 2], [0, 4]])
+    x, short = cp.Variable(3, integer=integer), cp.Variable()
+    problem = sl.ScenarioProblem(
+        cp.Minimize(5 * short + cp.sum(x)),
+        lambda demand: [cp.max(cp.maximum(demand - 2 * (A @ x), 0)) <= short],
+        [x >= -3, x <= 3],
+    )
+    best = min(
+        5 * max(0, (demands - 2 * A @ point).max()) + sum(point)
+        for point in product(range(-3, 4), repeat=3)
+    )
+    assert problem.solve(demands, solver=solver, pick=True).value == pytest.approx(best)

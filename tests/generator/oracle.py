@@ -139,20 +139,23 @@ class Plain:
         return self._minimise(norm, [self.cost <= ceiling])[1]
 
     def widths(self, ceiling):
-        """Return how far each variable moves between two far ends of those points."""
+        """Return how far each variable moves between two of its far ends among those points."""
         rng = np.random.RandomState(0)
-        slope = sum(
-            cp.sum(cp.multiply(rng.standard_normal(variable.shape), variable))
-            for variable in self.variables.values()
-        )
-        low, high = (self._minimise(sign * slope, [self.cost <= ceiling])[1] for sign in (1, -1))
-        return {name: np.abs(high[name] - low[name]).max() for name in low}
+        widths = {}
+        for name, variable in self.variables.items():
+            slope = cp.sum(cp.multiply(rng.standard_normal(variable.shape), variable))
+            low, high = (self._minimise(way * slope, [self.cost <= ceiling])[1] for way in (1, -1))
+            widths[name] = np.abs(high[name] - low[name]).max()
+        return widths
 
     def _minimise(self, objective, more):
         problem = cp.Problem(cp.Minimize(objective), self.constraints + more)
         # cvxpy fails to compile the sum of all the largest entries once they have values.
         for variable in problem.variables():
             variable.value = None
+        # For HiGHS, cvxpy would give its helper variables bounds, some of them wrong.
+        if self.model.integer:
+            problem = cp.reductions.Dcp2Cone().apply(problem)[0]
         for options in INTEGER_TRIES if self.model.integer else CONVEX_TRIES:
             with warnings.catch_warnings(), suppress(cp.SolverError):
                 warnings.simplefilter("ignore")

@@ -15,6 +15,12 @@ RARE = {
     "a quadratic objective beside an offset": 3159,
     "a decision with few digits as stated": 6041,
     "an offset that a first look overshoots": 6105,
+    "helper variables that cvxpy bounds wrongly": 30705,
+    "tied variables in units far apart": 30701,
+}
+HARD_TIES = {
+    "units that pass for negligible entries": 20293,
+    "a least norm that is small in the solver's units": 30027,
 }
 
 
@@ -38,7 +44,7 @@ def test_rare_kinds_get_right_designs(kind):
     assert outcome.verdict == OK, outcome.detail
 
 
-def test_units_that_pass_for_negligible_entries_give_no_wrong_design():
-    """Its variables' units are 1e11 apart, so its tie may be refused. Picking must then work."""
-    outcome = run(20293)
+@pytest.mark.parametrize("kind", HARD_TIES)
+def test_hard_ties_get_right_designs_or_a_way_out(kind):
+    outcome = run(HARD_TIES[kind])
     assert outcome.verdict in (OK, REFUSAL), outcome.detail

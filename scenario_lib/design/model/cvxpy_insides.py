@@ -23,6 +23,7 @@ from cvxpy.atoms.affine.broadcast_to import broadcast_to
 from cvxpy.atoms.affine.promote import Promote
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.atoms.elementwise.elementwise import Elementwise
+from cvxpy.reductions.solvers import solving_chain
 
 from ..._checks import Bools, Floats, Ints
 from ...errors import SolverError
@@ -51,6 +52,25 @@ def holding(variables: Iterable[cp.Variable], values: Mapping[int, Floats]) -> I
     finally:
         for variable, value in before:
             store(variable, value)
+
+
+@contextmanager
+def without_inferred_bounds() -> Iterator[None]:
+    """Keep cvxpy from giving bounds to the helper variables of `abs`, `maximum` and their like.
+
+    It does so for solvers that take bounds, such as HiGHS. In cvxpy 1.9 those of 2 * (A @ x) come
+    out as [0, 0] for an unbounded x, and the solver then calls a poor point optimal.
+    """
+    describe = solving_chain.SolverInfo
+
+    def as_taking_none(**abilities: Any) -> Any:
+        return describe(**abilities | {"supports_bounds": False})
+
+    solving_chain.SolverInfo = as_taking_none
+    try:
+        yield
+    finally:
+        solving_chain.SolverInfo = describe
 
 
 def integer_entries(variable: cp.Variable) -> Bools:

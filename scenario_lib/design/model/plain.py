@@ -9,7 +9,7 @@ import numpy as np
 from ..._checks import Floats, Ints
 from ...errors import InfeasibleError, InputError, SolverError, UnboundedError
 from ..conic.clarabel_solver import INFEASIBLE, UNBOUNDED, catching_panics
-from .cvxpy_insides import dense, holding
+from .cvxpy_insides import dense, holding, without_inferred_bounds
 from .formulas import Evaluation
 from .point import Point
 from .program import Program
@@ -42,7 +42,7 @@ def solve_plainly(
     name = options["solver"]
     with holding(problem.variables(), {}):
         try:
-            with catching_panics():
+            with catching_panics(), without_inferred_bounds():
                 problem.solve(**_copied(options))
         except cp.SolverError as error:
             raise SolverError(f"solver {name} failed: {error} Try another with solver=") from error
