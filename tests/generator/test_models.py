@@ -16,11 +16,13 @@ RARE = {
     "a decision with few digits as stated": 6041,
     "an offset that a first look overshoots": 6105,
     "helper variables that cvxpy bounds wrongly": 30705,
+    "a tie on a curved face, in a unit as small as the face's error": 32052,
     "tied variables in units far apart": 30701,
 }
 HARD_TIES = {
     "units that pass for negligible entries": 20293,
     "a least norm that is small in the solver's units": 30027,
+    "a tie among small variables, beside a large offset": 32268,
 }
 
 

@@ -46,19 +46,25 @@ class Replayed(NamedTuple):
 
 
 def require_same_decision(
-    program: Program, reading: Reading, support: Ints, solve: Callable[[Ints], Replayed]
+    program: Program,
+    reading: Reading,
+    sizes: Floats,
+    support: Ints,
+    solve: Callable[[Ints], Replayed],
 ) -> None:
+    """`sizes` says what is large in each entry's own unit. It can only make the check stricter."""
     idle = reading.witnesses(support, _IDLE)
     rows = np.union1d(support, idle)[::-1]
     compared = np.union1d(support[:_COMPARED], idle)
     plain = _plain_point(program, reading, support, rows)
-    if plain is not None and _is_same(reading, plain, compared, np.empty((program.size, 0))):
+    nothing_vague = np.empty((program.size, 0))
+    if plain is not None and _is_same(reading, sizes, plain, compared, nothing_vague):
         return
     again = solve(rows)
     moved = abs(again.point.flat - reading.point.flat)
     if (moved <= _ERRORS * again.error).all():
         return
-    if _is_same(reading, again.point, compared, again.vague):
+    if _is_same(reading, sizes, again.point, compared, again.vague):
         return
     raise failed(
         f"the decision moves by {moved.max():.3g} when its support is solved again in another "
@@ -66,11 +72,14 @@ def require_same_decision(
     )
 
 
-def _is_same(reading: Reading, other: Point, rows: Ints, vague: Floats) -> bool:
-    """The entries agree, which an offset can hide, and so do the margins, which it cannot."""
+def _is_same(reading: Reading, sizes: Floats, other: Point, rows: Ints, vague: Floats) -> bool:
+    """The entries agree, each in its own unit and beside the largest, and so do the margins."""
     ours, tolerance = reading.point, reading.tolerance
     move = other.flat - ours.flat
-    moved = abs(move - vague @ (move @ vague)).max()
+    moves = abs(move - vague @ (move @ vague))
+    if (moves > SAME_DECISION.share * sizes + SAME_DECISION.ulps * abs(ours.flat)).any():
+        return False
+    moved = moves.max()
     size = abs(ours.flat).max()
     if not moved <= SAME_DECISION.share * size:
         size = min(1.0, tolerance.data_spreads[0])  # A decision of zero has no size of its own.

@@ -24,6 +24,8 @@ from .form import NO_OWNER, Form, block_diagonal
 from .squares import lopsidedness, square_starts, turning
 
 _UNITS = 1e4  # As far as Clarabel rescales by itself. Beyond it, it can stop early and not know.
+# A curved face is known only to about 1e-4. A coefficient near that hides a tie, or makes one up.
+_UNITS_IF_CURVED = 1e3
 _SOME = 1 / 8  # A share of entries that is too large to be chance.
 _MINOR = 1e-3  # The weight of b and P in the fit: they settle only what A and q leave open.
 _LOPSIDED = 300  # A square this far from 1 cancels in cvxpy's cone for it.
@@ -82,11 +84,12 @@ def orthogonal(form: Form, beyond: float = 0.0) -> Form:
 def is_badly_scaled(form: Form) -> bool:
     """Whether a column, a line, a cost or the constants are in a unit far from 1."""
     A = sp.coo_array(form.A)
-    odd_lines = _mostly_far(A.row, A.data, len(form.b))
+    far = _UNITS_IF_CURVED if form.cones else _UNITS
+    odd_lines = _mostly_far(A.row, A.data, len(form.b), far)
     is_owned = form.owner != NO_OWNER  # Among many scenarios, some are small by chance.
     if odd_lines[~is_owned].any() or odd_lines[is_owned].sum() > _SOME * is_owned.sum():
         return True
-    if _mostly_far(A.col, A.data, len(form.q)).any():
+    if _mostly_far(A.col, A.data, len(form.q), far).any():
         return True
     costs = abs(np.concatenate([form.q, form.P.diagonal()]))
     constants = [form.typical_constant(), abs(form.b).max(initial=0) or 1.0]
@@ -94,14 +97,14 @@ def is_badly_scaled(form: Form) -> bool:
     return bool((abs(logs) > np.log(_UNITS)).any())
 
 
-def _mostly_far(group: Ints, entries: Floats, count: int) -> Bools:
+def _mostly_far(group: Ints, entries: Floats, count: int, far: float) -> Bools:
     """For each group, whether many of its entries are huge, or nearly all are tiny.
 
     A kernel has many tiny entries beside some ordinary ones, and those say nothing of units.
     """
     total = np.bincount(group, minlength=count)
-    huge = np.bincount(group[abs(entries) > _UNITS], minlength=count)
-    tiny = np.bincount(group[abs(entries) < 1 / _UNITS], minlength=count)
+    huge = np.bincount(group[abs(entries) > far], minlength=count)
+    tiny = np.bincount(group[abs(entries) < 1 / far], minlength=count)
     return np.asarray((huge > _SOME * total) | (tiny > (1 - 2 * _SOME) * total))
 
 

@@ -73,7 +73,8 @@ def _audited(program: Program, scaling: Scaling, settled: Settled, lead: Lead) -
     checks.require_rows_met(program, findings)
     checks.require_fixed_met(program, point)
     support = np.union1d(settled.support, findings.uncounted)
-    require_same_decision(program, findings.reading, support, partial(_replay, program, scaling))
+    replay = partial(_replay, program, scaling)
+    require_same_decision(program, findings.reading, settled.solution.sizes, support, replay)
 
     reasons = [settled.rival, settled.doubt]
     if len(findings.uncounted):

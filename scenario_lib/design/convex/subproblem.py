@@ -31,6 +31,7 @@ class Solution:
 
     point: Point
     errors: Floats  # Two moves of the size of its numerical error.
+    sizes: Floats  # For each entry, what is large in its own unit, whatever its offset.
     needed: Ints  # Rows without which it provably changes.
     idle: Ints  # Rows that it probably does not need.
     step: Floats  # A small move that crosses the needed rows' boundaries, and no others.
@@ -75,7 +76,8 @@ def solve(program: Program, rows: Ints, scaling: Scaling) -> Solution:
     error = optimum.error + (binding.noise - SINGULAR) / CLEAR * optimum.reach
     point = _point(program, form, optimum)
     idle = np.setdiff1d(rows[binding.idle(len(rows))], rows[proof.owners])
-    return Solution(point, _moves(form, error), rows[proof.owners], idle, form.T @ step)
+    errors, sizes = _moves(form, error), _sizes(form, optimum)
+    return Solution(point, errors, sizes, rows[proof.owners], idle, form.T @ step)
 
 
 def require_feasible(program: Program, rows: Ints, scaling: Scaling) -> None:
@@ -91,6 +93,11 @@ def _scaled_form(program: Program, rows: Ints, scaling: Scaling, weight: float =
 
 def _point(program: Program, form: Form, optimum: Optimum) -> Point:
     return Point(program.variables, form.values(optimum.x)).projected()
+
+
+def _sizes(form: Form, optimum: Optimum) -> Floats:
+    largest = max(abs(optimum.x[form.users]).max(), form.typical_constant())
+    return np.asarray(largest * abs(form.T).sum(axis=1))
 
 
 def _moves(form: Form, error: Floats) -> Floats:
