@@ -17,6 +17,9 @@ RARE = {
     "an offset that a first look overshoots": 6105,
     "helper variables that cvxpy bounds wrongly": 30705,
     "a tie on a curved face, in a unit as small as the face's error": 32052,
+    "a bound that the least norm only grazes": 40873,
+    "a tie among small variables, beside large ones": 41215,
+    "the same, beside an offset": 41187,
     "tied variables in units far apart": 30701,
 }
 HARD_TIES = {

@@ -114,6 +114,11 @@ class Form:
             owner=self.owner[lines],
         )
 
+    def with_equalities(self, A: sp.csr_array, b: Floats) -> "Form":
+        """The form with Ax = b too."""
+        more = self.with_inequalities(A, b)  # They come straight after the equalities.
+        return replace(more, zero=self.zero + len(b), nonneg=self.nonneg)
+
     def with_inequalities(self, A: sp.csr_array, b: Floats) -> "Form":
         """The form with Ax <= b too."""
         at = self.zero
