@@ -189,9 +189,9 @@ class Judge:
         if gap > allowed and gap > allowed + self._doubt_from_disguise():
             raise Fault(WRONG, "least norm", f"{gap:.3g} away, allowed {allowed:.2g}")
 
-    def _near_and_far(self, solve):
+    def _near_and_far(self, solve, blur):
         """Solve under a ceiling that a solver can just tell from the optimum, and a higher one."""
-        close = self.size * (ACCURACY / 100 + self.blur)
+        close = self.size * (ACCURACY / 100 + blur)
         # So thin a feasible set can defeat the solver; a thicker one gives a looser check.
         with suppress(OracleError):
             return solve(self.value + close), solve(self.value + 100 * close)
@@ -205,7 +205,12 @@ class Judge:
         a curved optimum. Its travel between two values of e, a hundredfold apart, measures the
         model's conditioning, and is then at least nine times the error of the nearer point.
         """
-        near, far = self._near_and_far(oracle.Plain(self.model).least_norm)
+        solve = oracle.Plain(self.model).least_norm
+        near, far = self._near_and_far(solve, blur=0.0)
+        # A shift's rounding may move the decision further, but must not move the point that it is
+        # compared with: under so high a ceiling, most of the travel can be over already.
+        if self.blur:
+            _, far = self._near_and_far(solve, self.blur)
         # The solver's tolerance is relative to the squared norm, so its error is to the norm.
         norm = np.sqrt(sum(np.sum(value**2) for value in near.values()))
         return near, NEAR * max(self.size, norm) + self.blur + distance(near, far)
@@ -219,7 +224,7 @@ class Judge:
         frames = {name: model.frame(name, model.disguise) for name in model.prices}
         if len(set(frames.values())) == 1 and not model.disguise.shift:
             return 0.0
-        near, far = self._near_and_far(oracle.Plain(model).widths)
+        near, far = self._near_and_far(oracle.Plain(model).widths, self.blur)
         # Where the optimum is unique, the width falls tenfold or more with the ceiling.
         tied = [name for name in frames if near[name] > far[name] / 5]
         tied_frames = {frames[name] for name in tied}

@@ -20,6 +20,7 @@ RARE = {
     "a bound that the least norm only grazes": 40873,
     "a tie among small variables, beside large ones": 41215,
     "the same, beside an offset": 41187,
+    "a tie on a curved face, beside an offset": 42723,
     "tied variables in units far apart": 30701,
 }
 HARD_TIES = {
