@@ -21,6 +21,7 @@ RARE = {
     "a tie among small variables, beside large ones": 41215,
     "the same, beside an offset": 41187,
     "a tie on a curved face, beside an offset": 42723,
+    "an integer program whose relaxation has optima far apart": 50574,
     "tied variables in units far apart": 30701,
 }
 HARD_TIES = {

@@ -1,6 +1,7 @@
 """A plain cvxpy solve on some rows, with the user's solver and options."""
 
 from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -13,7 +14,7 @@ from .cvxpy_insides import dense, holding, without_inferred_bounds
 from .formulas import Evaluation
 from .point import Point
 from .program import Program
-from .restated import Restated, restated
+from .restated import Posed, restated
 
 
 class LimitError(SolverError):
@@ -33,7 +34,20 @@ def solve_plainly(
 
     The integer entries are held at those of the point `held`, if there is one.
     """
-    problem, decision, slack = _statement(program, rows)
+    solve = partial(_solve, program, len(rows), options, held)
+    found = restated(program, rows)
+    if found is None:
+        return solve(_as_written(program, rows))[0]
+    plain, columns = solve(found.posed())
+    nearer = found.nearer(columns)
+    return plain if nearer is None else solve(nearer.posed())[0]
+
+
+def _solve(
+    program: Program, count: int, options: dict[str, Any], held: Point | None, posed: Posed
+) -> tuple[Plain, Floats]:
+    """The optimum on `count` rows, and the values of the solver's own unknowns there."""
+    problem, decision, slack, columns = posed
     if held is not None:
         whole = np.flatnonzero(program.whole)
         problem = cp.Problem(
@@ -56,16 +70,14 @@ def solve_plainly(
         if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             raise UnboundedError(UNBOUNDED)  # Or infeasible: some solvers do not say which.
         point = Point(program.variables, value_after_solve(decision, problem))
-        paid = np.zeros(len(rows)) if slack is None else value_after_solve(slack, problem)
-    return Plain(point, paid, problem.status == cp.OPTIMAL)
+        paid = np.zeros(count) if slack is None else value_after_solve(slack, problem)
+        return Plain(point, paid, problem.status == cp.OPTIMAL), value_after_solve(columns, problem)
 
 
-def _statement(program: Program, rows: Ints) -> Restated:
-    if found := restated(program, rows):
-        return found
+def _as_written(program: Program, rows: Ints) -> Posed:
     problem, slack = program.plain(rows)
     decision = cp.hstack([cp.vec(variable, order="F") for variable in program.variables])
-    return Restated(problem, decision, slack)
+    return Posed(problem, decision, slack, decision)
 
 
 def value_after_solve(expression: cp.Expression, problem: cp.Problem) -> Floats:

@@ -4,6 +4,9 @@ Solvers have absolute tolerances near 1e-7, and a number near 1e10 is only known
 calls a feasible program infeasible, or a poor point optimal. So the program is compiled with its
 integers relaxed, moved to the optimum of that relaxation, and handed back to cvxpy as matrices.
 Without integers its units are removed too.
+
+Where the relaxation has many optima, ours is in their middle and HiGHS's at a corner, which may be
+as far away as the offset. The origin then moves once more, to HiGHS's answer.
 """
 
 from typing import NamedTuple
@@ -12,7 +15,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from ..._checks import Ints
+from ..._checks import Floats, Ints
 from ...errors import InfeasibleError, SolverError
 from ..conic.centring import centred, offset_of_optimum
 from ..conic.form import Cone, Form
@@ -26,10 +29,42 @@ from .terms import Relaxation
 _HUGE = 1e5  # Solvers cope with an offset below this.
 
 
-class Restated(NamedTuple):
+class Posed(NamedTuple):
+    """What a solver is given."""
+
     problem: cp.Problem
     decision: cp.Expression  # The variables' entries end to end.
     slack: cp.Expression | None
+    columns: cp.Expression  # The solver's own unknowns.
+
+
+class Restated(NamedTuple):
+    form: Form  # Its user's variables are the decision, and then the slack, if any.
+    whole: Ints  # The columns that are integer.
+    size: int  # That of the decision.
+
+    def posed(self) -> Posed:
+        form = self.form
+        x = cp.Variable(len(form.q), integer=(self.whole,) if len(self.whole) else False)
+        cost = form.q @ x
+        if form.P.nnz:
+            cost += cp.quad_form(x, form.P, assume_PSD=True) / 2
+        constraints = [
+            form.A[: form.zero] @ x == form.b[: form.zero] if form.zero else None,
+            form.A[form.inequalities] @ x <= form.b[form.inequalities] if form.nonneg else None,
+            *(_in_cone(cone, form.b[lines] - form.A[lines] @ x) for cone, lines in form.blocks()),
+        ]
+        problem = cp.Problem(cp.Minimize(cost), [one for one in constraints if one is not None])
+        users = form.T @ x + form.origin
+        slack = users[self.size :] if users.size > self.size else None
+        return Posed(problem, users[: self.size], slack, x)
+
+    def nearer(self, x: Floats) -> "Restated | None":
+        """An integer program moved to its solution x, if that is far from the origin."""
+        is_far = abs(x) >= _HUGE
+        if not len(self.whole) or not is_far.any():
+            return None
+        return self._replace(form=self.form.shifted(is_far * x.round()))
 
 
 def restated(program: Program, rows: Ints) -> Restated | None:
@@ -43,7 +78,7 @@ def restated(program: Program, rows: Ints) -> Restated | None:
     if program.is_discrete and not has_huge:
         return None
     try:
-        form, count = _relaxed_form(program, rows)
+        form = _relaxed_form(program, rows)
         offset = offset_of_optimum(form) if program.is_discrete else np.zeros(len(form.q))
     except (InfeasibleError, SolverError, cp.SolverError, ValueError):
         return None  # The user's solver may do better, or say what is wrong.
@@ -58,23 +93,11 @@ def restated(program: Program, rows: Ints) -> Restated | None:
         form = normalised(without_units(centred(form) if has_huge else form))
     else:
         return None
-
-    x = cp.Variable(len(form.q), integer=(whole,) if len(whole) else False)
-    cost = form.q @ x
-    if form.P.nnz:
-        cost += cp.quad_form(x, form.P, assume_PSD=True) / 2
-    constraints = [
-        form.A[: form.zero] @ x == form.b[: form.zero] if form.zero else None,
-        form.A[form.inequalities] @ x <= form.b[form.inequalities] if form.nonneg else None,
-        *(_in_cone(cone, form.b[lines] - form.A[lines] @ x) for cone, lines in form.blocks()),
-    ]
-    problem = cp.Problem(cp.Minimize(cost), [one for one in constraints if one is not None])
-    users = form.T @ x + form.origin
-    return Restated(problem, users[: program.size], users[program.size :] if count else None)
+    return Restated(form, whole, program.size)
 
 
-def _relaxed_form(program: Program, rows: Ints) -> tuple[Form, int]:
-    """The form with continuous variables for the integer ones, and the size of its slack."""
+def _relaxed_form(program: Program, rows: Ints) -> Form:
+    """The form with continuous variables for the integer ones."""
     problem, slack = program.plain(rows)
     variables, swaps = Relaxation.of(program.variables)
     constraints = [*problem.constraints, *(one for old, _ in swaps for one in old.domain)]
@@ -86,8 +109,8 @@ def _relaxed_form(program: Program, rows: Ints) -> tuple[Form, int]:
 
     objective = substituted(problem.objective, swaps)
     if slack is None:
-        return compile_form(objective, constraints, variables, cp.Variable(1)).zeroing(1), 0
-    return compile_form(objective, constraints, variables, slack), slack.size
+        return compile_form(objective, constraints, variables, cp.Variable(1)).zeroing(1)
+    return compile_form(objective, constraints, variables, slack)
 
 
 def _in_cone(cone: Cone, s: cp.Expression) -> cp.Constraint:
