@@ -213,7 +213,11 @@ class Judge:
             _, far = self._near_and_far(solve, self.blur)
         # The solver's tolerance is relative to the squared norm, so its error is to the norm.
         norm = np.sqrt(sum(np.sum(value**2) for value in near.values()))
-        return near, NEAR * max(self.size, norm) + self.blur + distance(near, far)
+        travel = distance(near, far)
+        # Along a very gentle slope most of the travel is over sooner, and a lower ceiling shows it.
+        with suppress(OracleError):
+            travel += distance(near, solve(self.value + self.size * ACCURACY / 10_000))
+        return near, NEAR * max(self.size, norm) + self.blur + travel
 
     def _doubt_from_disguise(self):
         """How far the disguise may move the optimum of least norm.

@@ -22,6 +22,8 @@ RARE = {
     "the same, beside an offset": 41187,
     "a tie on a curved face, beside an offset": 42723,
     "an integer program whose relaxation has optima far apart": 50574,
+    "an optimum on a very gentle slope": 62070,
+    "a small least norm that is refined about its first value": 62075,
     "tied variables in units far apart": 30701,
 }
 HARD_TIES = {

@@ -150,8 +150,9 @@ def _solve_near(form: Form, b: Floats, centre: Floats, unit: float, tolerance: f
     near = replace(form, P=P / cost, q=q / cost, b=b)
     solver = partial(screened, partial(_with_balanced_squares, tolerance=tolerance))
     answer = solver(near)
-    if near.cones and tolerance < ROUGH:  # With no curved cone, magnifying does more.
-        answer = _with_larger_norm(near, answer, solver)
+    is_norm = not form.q.any()
+    if is_norm and near.cones and tolerance < ROUGH:  # With no curved cone, magnifying does more.
+        answer = _with_larger_norm(near, centre / unit, answer, solver)
 
     x = centre + unit * answer.x
     reach = unit * max(1, abs(answer.x).max(), abs(b).max(initial=0))
@@ -159,14 +160,17 @@ def _solve_near(form: Form, b: Floats, centre: Floats, unit: float, tolerance: f
     return Optimum(x, error, answer.slack, answer.dual, reach)
 
 
-def _with_larger_norm(form: Form, answer: Answer, solver: Callable[[Form], Answer]) -> Answer:
+def _with_larger_norm(
+    form: Form, centre: Floats, answer: Answer, solver: Callable[[Form], Answer]
+) -> Answer:
     """Below an objective of 1 the solver's gap is absolute, and x is only as good as its root."""
-    squared_norm = answer.x @ (form.P @ answer.x)
-    if form.q.any() or not 0 < squared_norm < _SMALL_NORM:
+    x = centre + answer.x
+    squared_norm = x @ (form.P @ x)
+    if not 0 < squared_norm < _SMALL_NORM:
         return answer
     gain = min(1 / squared_norm, _MOST_GAIN)
     try:
-        again = solver(replace(form, P=gain * form.P))
+        again = solver(replace(form, P=gain * form.P, q=gain * form.q))
     except ScenarioError:
         return answer
     return again._replace(dual=again.dual / gain, residual=max(answer.residual, again.residual))
