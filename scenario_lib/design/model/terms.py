@@ -173,13 +173,15 @@ def _curved_parts(expression: cp.Expression) -> Iterator[cp.Expression]:
     """The parts of an expression that are not affine."""
     if not expression.is_affine():
         for argument in arguments(expression):
-            yield from _curved_parts(argument)
+            if isinstance(argument, cp.Expression):  # That of `partial_optimize` is a Problem.
+                yield from _curved_parts(argument)
         yield expression
 
 
 def inner_size(expression: cp.Expression) -> int:
     """How many numbers go into its curved atoms. Each becomes a line or more of the conic form."""
-    curved = [node for node in _curved_parts(expression) if not node.is_atom_affine()]
+    atoms = [node for node in _curved_parts(expression) if isinstance(node, cp.atoms.atom.Atom)]
+    curved = [node for node in atoms if not node.is_atom_affine()]
     return sum(part.size for node in curved for part in arguments(node))
 
 
