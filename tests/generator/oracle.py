@@ -17,6 +17,8 @@ CONVEX_TRIES = [
     for more in ({}, {"equilibrate_enable": False}, {"static_regularization_constant": 1e-11})
     for step in (0.99, 0.7)
 ]
+# An optimum at which cones meet at their tips stalls Clarabel on every path, but not this solver.
+LAST_TRY = {"solver": "SCS", "eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 100_000}
 # Where Clarabel gives nothing, this tells which rows matter.
 ROUGH = {"solver": "SCS", "max_iters": 2000}
 # How many of the rows that are met a solve on few rows starts with.
@@ -102,6 +104,8 @@ class Plain:
                 guess = self._point()
             if guess is not None:
                 yield from self._answers_on_few_rows(objective, ceiling, guess)
+            if _solve(problem, LAST_TRY) == cp.OPTIMAL:
+                yield problem.value, self._point()
         raise OracleError(f"no try gave an optimum that holds; on all rows the last was {status}")
 
     def _answers_on_few_rows(self, objective, ceiling, guess):
