@@ -65,6 +65,12 @@ def counts(values: Any, name: str, most: int, most_name: str) -> Floats:
     return array
 
 
+def functions(**given: Any) -> None:
+    for name, value in given.items():
+        if not callable(value):
+            raise InputError(f"{name} must be a function, got {type(value).__name__}")
+
+
 def switch(value: Any, name: str) -> bool:
     """Return True or False. Truthiness will not do: the text "False" would assert something."""
     if not isinstance(value, bool | np.bool_):

@@ -29,13 +29,9 @@ class Designer:
         self, decide: Decide, scenarios: Any, appropriate: Appropriate, same: Same | None
     ) -> None:
         self.same = _equal if same is None else same
-        for name, given in (("decide", decide), ("appropriate", appropriate), ("same", self.same)):
-            if not callable(given):
-                raise InputError(f"{name} must be a function, got {type(given).__name__}")
+        _checks.functions(decide=decide, appropriate=appropriate, same=self.same)
         self._decide, self._appropriate = decide, appropriate
-        self._scenarios = Scenarios(scenarios)
-        self._scenarios.require_rows()
-        self._scenarios.require_finite()
+        self._scenarios = Scenarios.checked(scenarios)
         self.everything = np.arange(len(self._scenarios))
         # On the whole sample an error is the user's to see.
         self.decision = deepcopy(decide(self._scenarios.take(self.everything)))

@@ -136,8 +136,7 @@ def pick_to_learn(
     """
     batch = _checks.count(batch, "batch", least=1)
     best_step = _checks.switch(best_step, "best_step")
-    sample = Scenarios(scenarios)
-    sample.require_rows()
+    sample = Scenarios.checked(scenarios)
     n = len(sample)
     most = n if budget is None else min(n, _checks.count(budget, "budget"))
     user = _Checked(decide, violation, sample)
@@ -184,10 +183,7 @@ class _Checked:
     """A user's two functions on row indices, refusing what would void a certificate."""
 
     def __init__(self, decide: Any, violation: Any, sample: Scenarios) -> None:
-        for name, given in (("decide", decide), ("violation", violation)):
-            if not callable(given):
-                raise InputError(f"{name} must be a function, got {type(given).__name__}")
-        sample.require_finite()
+        _checks.functions(decide=decide, violation=violation)
         self._decide, self._violation, self._sample = decide, violation, sample
         self.order = content_order(sample)
         self._decided = False

@@ -227,9 +227,7 @@ class ScenarioProblem:
     def _rows(
         self, scenarios: Any, penalised: bool, progress: bool, options: dict[str, Any]
     ) -> Iterator[Rows]:
-        sample = Scenarios(scenarios)
-        sample.require_rows()
-        sample.require_finite()
+        sample = Scenarios.checked(scenarios)
         outside = cp.Problem(self._objective, self._fixed)
         maker = BlockMaker(self._function, sample, outside, penalised=penalised)
         kind = Batched if self._vectorized else PerRow

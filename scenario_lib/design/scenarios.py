@@ -33,6 +33,14 @@ class Scenarios:
         self._data = data
         self.labels = data.index if self._pandas else None
 
+    @classmethod
+    def checked(cls, data: Any) -> "Scenarios":
+        """Return a sample as it comes from the user, whose rows are rows and all finite."""
+        sample = cls(data)
+        sample.require_rows()
+        sample.require_finite()
+        return sample
+
     def require_rows(self) -> None:
         """Refuse columns side by side, such as (X, y), which would be read as two scenarios."""
         if isinstance(self._data, tuple) and all(getattr(one, "ndim", 0) for one in self._data):
