@@ -16,7 +16,7 @@ from ..model.program import Program
 from .subproblem import Solution, solve
 from .verdicts import verdicts
 
-_WORK = 1600  # Solves times rows. It allows a support of forty rows to be tried one by one.
+_WORK = 3200  # Solves times rows. It allows forty rows to be halved down to single ones.
 _FEWEST_SOLVES = 12  # Enough to find by halving where a long run of equal rows stops being needed.
 
 
