@@ -119,6 +119,23 @@ def test_margins_in_closed_form():
         )
 
 
+@pytest.mark.parametrize("scatter", [40, 300, 10_000])
+def test_margins_under_large_squares_in_closed_form(scatter):
+    """A slide of y costs ‖y‖² and leaves ‖offset − y‖². The best one takes up half the offset."""
+    holes = 500 + scatter * np.random.default_rng(0).standard_normal((120, 3))
+    place, loss = cp.Variable(3), cp.Variable()
+
+    def workpiece(hole):
+        slide = cp.Variable(3)
+        return [cp.sum_squares(hole - place - slide) + cp.sum_squares(slide) <= loss]
+
+    problem = sl.ScenarioProblem(cp.Minimize(loss), workpiece)
+    design = problem.solve(holes[:20], progress=False)
+    exact = design[loss] - ((holes - design[place]) ** 2).sum(axis=1) / 2
+    margins = problem.margins(design, holes, progress=False)
+    np.testing.assert_allclose(margins, exact, rtol=0, atol=1e-6 * scatter**2)
+
+
 def test_a_variable_made_outside_for_each_scenario_is_pointed_out():
     demands = np.random.default_rng(0).gamma(8, 10, 30)
     order, profit, sales = cp.Variable(), cp.Variable(), cp.Variable(30)

@@ -14,7 +14,6 @@ at most the largest constant, this is unbounded only if the form is.
 """
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,7 +22,7 @@ from ...._checks import Floats
 from ....errors import InfeasibleError, ScenarioError, SolverError
 from ..tolerances import FAR, LARGE
 from .form import NO_OWNER, Form
-from .scaling import without_units
+from .scaling import unit_free
 from .solve import solve_once
 
 # The binary digits of an offset that are kept. With all of them, the constants of the lines that
@@ -59,29 +58,23 @@ def offset_of(form: Form) -> Floats:
 
 
 def offset_of_optimum(form: Form) -> Floats:
-    scaled = _unit_free(form)
+    scaled, _, units = unit_free(form)
     y = solve_once(scaled).x
-    x = scaled.T @ y
+    x = units * y
     # A column carries the offset if it is visible beside the largest, and large itself.
     carries = (abs(y) > abs(y).max() / LARGE) & (abs(x) > FAR)
     return leading(x * carries, _BITS)
 
 
 def _offset_from_afar(form: Form) -> Floats:
-    scaled = _unit_free(form)
+    scaled, _, units = unit_free(form)
     *entries, radius = solve_once(_flattened(scaled)).x
     y = np.array(entries)
     carries = abs(y) > max(abs(y).max() / LARGE, FAR * radius)
     y *= carries
     if abs(scaled.slack(y)).sum() > abs(scaled.b).sum():  # An offset makes the constants smaller.
         y[:] = 0
-    return leading(scaled.T @ y, _BITS)
-
-
-def _unit_free(form: Form) -> Form:
-    """Return the form without units. Its T leads back to all the columns that it had."""
-    each = sp.eye_array(len(form.q), format="csr")
-    return without_units(replace(form, T=each, origin=np.zeros(len(form.q))))
+    return leading(units * y, _BITS)
 
 
 def _flattened(form: Form) -> Form:

@@ -47,7 +47,11 @@ def run(form: Form, tolerance: float) -> Answer:
     """Return an optimum, or raise InfeasibleError, UnboundedError or SolverError."""
     # Refining each step takes a third of the time, and only the last digits need it.
     refine = tolerance < (ROUGH if form.cones else FINE)
-    *tries, last = (tolerance, {"iterative_refinement_enable": refine}), *_RETRIES
+    # Splitting a sparse matrix inequality saves as much. It completes the multipliers at will, but
+    # nothing reads those of a rough solve.
+    split = tolerance == ROUGH
+    quick = {"iterative_refinement_enable": refine, "chordal_decomposition_enable": split}
+    *tries, last = (tolerance, quick), *_RETRIES
     for asked, extra in tries:
         try:
             return _attempt(form, _settings(asked, extra))
@@ -57,12 +61,15 @@ def run(form: Form, tolerance: float) -> Answer:
 
 
 def coarse_slack(form: Form) -> Floats | None:
-    """Return the slack at a very rough optimum, if there is one."""
+    """Return the slack at a very rough optimum, or None if the form has no optimum.
+
+    A solver that stalls has still found how large things are, and it stalls just where that helps.
+    """
     try:
         result = _solve(form, _settings(COARSE, {"iterative_refinement_enable": False}))[0]
     except SolverError:
         return None
-    return np.array(result.s) if result.status in _CONVERGED else None
+    return None if "Infeasible" in str(result.status) else np.array(result.s)
 
 
 @contextmanager
@@ -140,7 +147,7 @@ def _settings(tolerance: float, extra: dict[str, Any]) -> clarabel.DefaultSettin
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
-    settings.chordal_decomposition_enable = False  # It would complete the multipliers at will.
+    settings.chordal_decomposition_enable = False
     settings.tol_infeas_rel = PROOF
     settings.reduced_tol_infeas_rel = FINE
     for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):

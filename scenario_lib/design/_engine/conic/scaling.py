@@ -43,7 +43,17 @@ class _Equations(NamedTuple):
     weight: Floats
 
 
+class UnitFree(NamedTuple):
+    form: Form
+    lines: sp.csr_array  # What the lines were multiplied by,
+    columns: Floats  # and the columns.
+
+
 def without_units(form: Form, slack: Floats | None = None) -> Form:
+    return unit_free(form, slack).form
+
+
+def unit_free(form: Form, slack: Floats | None = None) -> UnitFree:
     """Return an equivalent form with entries near 1, and likewise the squares in any slack."""
     turn, tied = _symmetries(form)
     A, b = sp.coo_array(turn @ form.A), turn @ form.b
@@ -54,9 +64,10 @@ def without_units(form: Form, slack: Floats | None = None) -> Form:
         targets = np.where(is_side_of_square, turn @ slack, 0)
 
     line_logs, column_logs = _scales(form, A, targets, tied)
-    lines = turn @ _line_scales(form, line_logs)
+    lines, columns = turn @ _line_scales(form, line_logs), np.exp(column_logs)
     scaled = replace(form, A=sp.csr_array(lines @ A), b=lines @ b)
-    return scaled.substituted(sp.diags_array(np.exp(column_logs), format="csr"))
+    scaled = scaled.substituted(sp.diags_array(columns, format="csr"))
+    return UnitFree(scaled, lines @ turn, columns)
 
 
 def orthogonal(form: Form, beyond: float = 0.0, mixing: int = 0) -> Form:

@@ -25,6 +25,7 @@ from ....errors import InputError, ScenarioError, UnboundedError
 from ..conic.centring import offset_of
 from ..conic.form import Form
 from ..conic.ownership import lines_of_owners
+from ..conic.scaling import unit_free
 from ..conic.solve import Optimum, solve_finely, solve_once
 from ..effort import Effort
 from ..tolerances import CLEAR, ORDINARY, ROUNDING, SAFETY
@@ -37,7 +38,7 @@ _TOGETHER = 50  # Rows that are compiled at once; more only slow cvxpy down.
 
 
 class Solved(NamedTuple):
-    """The solved margins of some rows. Side by side, these fields are a *table*."""
+    """The solved margins of some rows. Side by side, these fields are their table."""
 
     margins: Floats
     errors: Floats  # Those of the solve.
@@ -133,13 +134,13 @@ class _Group:
             sizes = abs(found.margins)
             unclear = found.errors > np.minimum(sizes / CLEAR, ORDINARY * sizes.max())
             if unclear.any():
-                table[unclear] = self._solve(decision, rows[unclear], solve_finely)
+                table[unclear] = self._solve(decision, rows[unclear], _solve_without_units)
             return table
         return np.vstack([self._solve_alone(decision, row) for row in rows[:, None]])
 
     def _solve_alone(self, decision: Floats, row: Ints) -> Floats:
         try:
-            return self._solve(decision, row, solve_finely)
+            return self._solve(decision, row, _solve_without_units)
         except ScenarioError as error:
             unbounded = isinstance(error, UnboundedError)
         # The equalities or bounds may fail, even if the solver says "unbounded".
@@ -184,6 +185,17 @@ def _duality_gaps(form: Form, optimum: Optimum, members: sp.csr_array) -> Floats
     return np.asarray(gaps + (members @ abs(form.A) > 0) @ residuals)
 
 
+def _solve_without_units(form: Form) -> Optimum:
+    """Return an accurate optimum, in the form's own units and with its own multipliers.
+
+    The slack of a row that binds is zero, and so tells a solver nothing of the size of its terms.
+    """
+    scaled, lines, columns = unit_free(form)
+    found = solve_finely(scaled)
+    dual = scaled.q.max() * found.dual @ lines  # The solver had a largest cost of 1.
+    return replace(found, x=columns * found.x, error=columns * found.error, dual=dual)
+
+
 def _solve_with_nothing_firm(form: Form) -> Optimum:
     """Return one row's program with every linear line loosened, and each equality on both sides."""
     lines = np.concatenate([np.arange(form.zero), np.arange(len(form.b))])
@@ -199,5 +211,5 @@ def _solve_with_nothing_firm(form: Form) -> Optimum:
         nonneg=linear,
         owner=form.owner[lines],
     )
-    optimum = solve_finely(elastic)
+    optimum = _solve_without_units(elastic)
     return replace(optimum, dual=np.bincount(lines, abs(optimum.dual)).astype(float))
