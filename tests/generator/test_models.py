@@ -30,6 +30,13 @@ RARE = {
     "tied variables in units far apart": 30701,
     "an offset beside which HiGHS never ends": 80575,
     "a margin whose own error exceeds the tolerance": "fixture-80604",
+    "a row without which Clarabel cannot solve the oracle's program": 80610,
+    "a least norm that Clarabel cannot find for the oracle": 80620,
+}
+LARGE_SQUARES = {
+    "a solver that fails on every list of rows": "dispatch-80419",
+    "a solver whose optimum misses a demand": "dispatch-80104",
+    "a solver whose optimum misses a loss": "fixture-80739",
 }
 HARD_TIES = {
     "a least norm that is small in the solver's units": 30027,
@@ -73,6 +80,12 @@ def test_generated_models_get_right_designs(run, start):
 @pytest.mark.parametrize("kind", first_only(RARE))
 def test_rare_kinds_get_right_designs(run, kind):
     outcome = run(RARE[kind])
+    assert outcome.verdict == OK, str(outcome)
+
+
+@pytest.mark.parametrize("kind", first_only(LARGE_SQUARES))
+def test_picking_copes_with_large_squares(run, kind):
+    outcome = run(LARGE_SQUARES[kind], pick=True)
     assert outcome.verdict == OK, str(outcome)
 
 

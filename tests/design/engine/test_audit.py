@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import scenario_lib as sl
+from scenario_lib.design._engine.audit.incumbent import Rival
 from scenario_lib.design._engine.conic.rescaled import Scaling
 from scenario_lib.design._engine.convex import design as route
 from scenario_lib.design._engine.convex import search, shortening, subproblem, support, verdicts
@@ -114,13 +115,16 @@ def test_no_design_is_worse_than_a_try_that_failed(monkeypatch, better_first):
             return found
         return replace(found, solution=found.solution.moved(0.5), doubt="a planted doubt")
 
+    def agreeing(program, rows, *arguments):
+        yield Rival(subproblem.guess(program, rows, honest).point, np.inf)
+
     def replay(reading, *arguments):
         if reading.point.flat[0] < 9.1:
             raise sl.SolverError("planted")
 
     monkeypatch.setattr(route, "settle", settle)
     monkeypatch.setattr(route, "require_same_decision", replay)
-    monkeypatch.setattr(route, "_other_solves", lambda *arguments: iter([True]))
+    monkeypatch.setattr(route, "_other_solves", agreeing)
     with pytest.raises(sl.SolverError, match="planted|better by 0.5"):
         ceiling()
 
@@ -149,7 +153,7 @@ def test_a_picked_decision_is_not_worse_than_the_solve_that_it_passed_over(monke
     problem = sl.ScenarioProblem(cp.Minimize(x), lambda h: [x >= h])
     monkeypatch.setattr(picking_solver, "solve_restated", too_high)
     assert problem.solve(HEIGHTS, pick=True).value == pytest.approx(9)
-    monkeypatch.setattr(picking_solver.Solver, "_meets", lambda *arguments: False)
+    monkeypatch.setattr(picking_solver.Solver, "_cost", lambda _, plain: -plain.point.flat[0])
     with pytest.raises(sl.SolverError, match="better by 0.5"):
         problem.solve(HEIGHTS, pick=True)
 

@@ -46,8 +46,8 @@ class Tolerance:
         is_flat = self._spreads <= min(VISIBLE * of_data, UNLIKE * least)
         spreads = np.where(is_flat, of_data, self._spreads)
         largest = max(1.0, abs(self._point.flat).max())
-        extents = self._rows.sizes(self._point, rows, floor=largest).table()
-        sizes = self._rows.sizes(self._point, rows).table()
+        extents = self._rows.sizes(self._point, rows, floor=largest)
+        sizes = self._rows.sizes(self._point, rows)
         return level.ulps * sizes + level.share * np.minimum(spreads, extents)
 
     @cached_property

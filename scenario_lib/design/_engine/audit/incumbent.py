@@ -12,6 +12,7 @@ import numpy as np
 from ...._checks import Floats, Ints
 from ..conic.rescaled import Scaling
 from ..model.formulas import Sizes
+from ..model.margins import ENTRIES
 from ..model.plain import Plain
 from ..model.point import Point
 from ..model.program import Program
@@ -22,7 +23,7 @@ from .failure import failed
 from .reading import Reading
 
 
-class _Rival(NamedTuple):
+class Rival(NamedTuple):
     point: Point
     error: float  # By how much its value may differ from the optimum.
 
@@ -32,51 +33,49 @@ class Incumbent:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._rivals: list[_Rival] = []
+        self._rivals: list[Rival] = []
 
-    def add_plain(self, plain: Plain, rows: Ints) -> None:
-        # Where the feasible set is thin, a miss gains twice what its multiplier says.
-        error = self._ordinary_error(plain.point, rows) + 2 * plain.gain
-        self._rivals.append(_Rival(plain.point, error))
+    def add_plain(self, plain: Plain, rows: Ints) -> Rival:
+        return self._kept(plain.point, self._ordinary_error(plain.point, rows) + plain.gain)
 
-    def add(self, point: Point, move: Floats, rows: Ints, scaling: Scaling) -> None:
+    def add(self, point: Point, move: Floats, rows: Ints, scaling: Scaling) -> Rival:
         """Add one of the engine's points, whose numerical error is of the size of this move."""
         value = self._program.value(point, rows)
         error = abs(self._program.value(point.moved(move), rows) - value)
         ordinary = self._ordinary_error(point, rows)
         if scaling is Scaling.CENTRED:  # An offset makes the value large, but not its error.
             ordinary = min(ordinary, CLEAR * error + ROUNDING * abs(value))
-        self._rivals.append(_Rival(point, ordinary + error))
-
-    def last_agrees(self, reading: Reading, support: Ints) -> bool:
-        """Whether the rival that was added last has the value of the design."""
-        rival = self._rivals[-1]
-        return abs(self._lead(rival, reading, support)) <= rival.error
+        return self._kept(point, ordinary + error)
 
     def require_unbeaten(self, reading: Reading, support: Ints) -> None:
         for rival in self._rivals:
-            lead = self._lead(rival, reading, support)
+            lead = self.lead(rival, reading, support)
             if lead > rival.error and self._is_feasible(rival.point, reading, support):
                 raise failed(f"another solve reaches a value that is better by {lead:.3g}")
 
-    def _lead(self, rival: _Rival, reading: Reading, support: Ints) -> float:
+    def lead(self, rival: Rival, reading: Reading, support: Ints) -> float:
+        """Return by how much the rival's value is better than that of the design."""
         program = self._program
         ours, theirs = program.value(reading.point, support), program.value(rival.point, support)
         return program.sign * (ours - theirs)
+
+    def _kept(self, point: Point, error: float) -> Rival:
+        self._rivals.append(Rival(point, error))
+        return self._rivals[-1]
 
     def _is_feasible(self, point: Point, reading: Reading, support: Ints) -> bool:
         program = self._program
         if fixed.broken(program.fixed, point, COARSE) is not None:
             return False
-        firm = support[:0] if program.penalty else support
-        misses = -program.rows.margins(point, firm).table()
+        firm = program.firm(support)
+        misses = -program.rows.margins(point, firm)
         return not reading.tolerance.exceeded(misses, firm, SAME_DECISION).any()
 
     def _ordinary_error(self, point: Point, rows: Ints) -> float:
         program = self._program
         size = Sizes(point.values).size(Term(">=", program.objective.expr)).item()
         origin = point.moved(-point.flat).values
-        constants = abs(program.rows.formula_margins(origin, program.rows.probes[:4]).entries)
+        constants = abs(program.rows.formula_margins(origin, program.rows.probes[:4])[:, ENTRIES])
         constants = constants[np.isfinite(constants) & (constants > 0)]
         unit = float(np.median(constants)) if constants.size else 1.0
         unit *= max(1.0, program.penalty or 0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._checks import Floats, Ints
 from ..model import data
-from ..model.margins import Margins
+from ..model.margins import DOMAIN, SOLVED, least
 from ..model.point import Point
 from ..model.rows import Rows
 from ..tolerances import COARSE, COUNTED, SAFETY, TOUCHING, Level
@@ -18,23 +18,22 @@ class Reading:
 
     def __init__(self, rows: Rows, point: Point) -> None:
         self.rows, self.point = rows, point
-        least, domain, missing, tables, touching = [], [], [], [], []
+        lowest, domain, missing, tables, touching = [], [], [], [], []
         spreads = None
         for part in rows.chunks(np.arange(rows.n)):
-            found = rows.margins(point, part)
-            least.append(found.least())
-            domain.append(found.domain)
-            table = found.table()
+            table = rows.margins(point, part)
+            lowest.append(least(table))
+            domain.append(table[:, DOMAIN].copy())  # A view would keep the whole table.
             if spreads is None:
                 spreads = data.spreads(table[:_SAMPLE])
             touching.append(part[(table < TOUCHING * spreads).any(axis=1)])
             # A solved margin is taken at the low end of what its solve leaves open.
-            Margins.from_table(table).solved[:] -= rows.solve_errors(point, part) / SAFETY
+            table[:, SOLVED] -= rows.solve_errors(point, part) / SAFETY
             misses = (table < 0).any(axis=1)
             missing.append(part[misses])
             tables.append(-table[misses])
         assert spreads is not None
-        self.least, self.domain = np.concatenate(least), np.concatenate(domain)
+        self.least, self.domain = np.concatenate(lowest), np.concatenate(domain)
         self.touching = np.concatenate(touching)  # The rows that the decision misses, or nearly.
         self._missing, self._misses = np.concatenate(missing), np.vstack(tables)
         self.tolerance = Tolerance(rows, point, spreads, self._missing)
@@ -45,9 +44,9 @@ class Reading:
 
     def margins(self) -> Floats:
         """Return each row's margin. The edge of a function's domain counts once it is crossed."""
-        only_domain = Margins.filled(len(self._missing), self.rows.width, 0.0)
-        only_domain.domain[:] = -self.domain[self._missing]
-        outside = self._beyond(only_domain.table(), self._missing, COUNTED)
+        only_domain = self.rows.table(len(self._missing), 0.0)
+        only_domain[:, DOMAIN] = -self.domain[self._missing]
+        outside = self._beyond(only_domain, self._missing, COUNTED)
         margins = self.least.copy()
         margins[outside] = -np.inf
         return margins

@@ -78,8 +78,8 @@ def _is_same(reading: Reading, sizes: Floats, other: Point, rows: Ints, vague: F
         size = min(1.0, tolerance.data_spreads[0])  # A decision of zero has no size of its own.
     if not moved <= SAME_DECISION.share * size:
         return False
-    theirs = reading.rows.margins(other, rows).table()
-    differences = abs(theirs - reading.rows.margins(ours, rows).table())
+    theirs = reading.rows.margins(other, rows)
+    differences = abs(theirs - reading.rows.margins(ours, rows))
     # An infinite margin says only on which side of a wall a row is, and it may be on the wall.
     differences[~np.isfinite(differences)] = 0
     return not tolerance.exceeded(differences, rows, SAME_DECISION).any()

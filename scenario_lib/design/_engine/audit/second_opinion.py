@@ -25,7 +25,7 @@ from ..conic.form import Form
 from ..conic.rescaled import Scaling, solve_balanced
 from ..conic.solve import solve_finely, solve_roughly
 from ..model.cvxpy_insides import compile_form
-from ..model.margins import Margins, finite_size
+from ..model.margins import ENTRIES, SOLVED, finite_size
 from ..model.terms import Owned, Relaxation, Term, domain, loosened
 from ..tolerances import SAFETY, SAME_MARGIN, VISIBLE
 from .failure import failed
@@ -89,7 +89,7 @@ def _claims_room(reading: Reading, row: Ints) -> bool:
     if reading.rows.maker.any_own:
         # Where they only just hold, a solver may find them infeasible, whatever the margin.
         return False
-    room = Margins.filled(1, reading.rows.width, reading.least[row].item()).table()
+    room = reading.rows.table(1, reading.least[row].item())
     return bool(reading.tolerance.exceeded(room, row, SAME_MARGIN).all())
 
 
@@ -98,7 +98,7 @@ def _disagreeing(reading: Reading, rows: Ints, at_edge: bool) -> Ints:
 
     Raises the error if every solve fails.
     """
-    claimed = reading.rows.margins(reading.point, rows).table()
+    claimed = reading.rows.margins(reading.point, rows)
     question = _question(reading, rows, claimed, at_edge)
     if question is None:
         return rows[:0]
@@ -131,10 +131,10 @@ def _answers(form: Form) -> Iterator[tuple[Floats, Any]]:
 
 
 def _question(reading: Reading, rows: Ints, claimed: Floats, at_edge: bool) -> _Question | None:
-    cells = np.arange(claimed.size, dtype=float).reshape(claimed.shape)
+    cells = np.arange(claimed.size).reshape(claimed.shape)
     given, swaps = Relaxation.of(reading.rows.variables)
     soft, firm = [], []
-    for term, owners in _terms(reading, rows, Margins.from_table(cells), at_edge):
+    for term, owners in _terms(reading, rows, cells, at_edge):
         if owners is None:
             firm.append(term.swapped(swaps).imposed())
         else:
@@ -160,14 +160,14 @@ def _question(reading: Reading, rows: Ints, claimed: Floats, at_edge: bool) -> _
 
 
 def _terms(
-    reading: Reading, rows: Ints, cells: Margins, at_edge: bool
+    reading: Reading, rows: Ints, cells: Ints, at_edge: bool
 ) -> Iterator[tuple[Term, Ints | None]]:
     """Yield each term with the cells of its entries, or with None if it takes no slack."""
     for block, places in reading.rows.blocks(rows):
-        start = 0
+        start = ENTRIES.start
         for term in block.direct:
             end = start + prod(term.shape) // len(places)
-            owners = cells.entries[places, start:end].reshape(term.shape).astype(int)
+            owners = cells[places, start:end].reshape(term.shape)
             start = end
             if at_edge and domain(term.expression):
                 continue
@@ -177,7 +177,7 @@ def _terms(
             else:
                 yield term, owners
         for term in block.solved:
-            owners = Owned.by_rows(term, cells.solved[places].astype(int)).owners
+            owners = Owned.by_rows(term, cells[places, SOLVED]).owners
             yield term, None if term.sense == "==" else owners
 
 

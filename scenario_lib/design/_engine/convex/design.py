@@ -12,7 +12,7 @@ from ...._checks import Ints
 from ....errors import InfeasibleError, ScenarioError, SolverError, UnboundedError
 from ..audit import checks
 from ..audit.failure import failed
-from ..audit.incumbent import Incumbent
+from ..audit.incumbent import Incumbent, Rival
 from ..audit.reading import Reading
 from ..audit.replay import Replayed, replayed_rows, require_same_decision
 from ..conic.rescaled import Scaling
@@ -22,7 +22,6 @@ from ..conic.tie_break import faint_directions
 from ..effort import OutOfSolves
 from ..model.margins import finite_size
 from ..model.plain import solve_as_stated, solve_restated
-from ..model.point import Point
 from ..model.program import Program
 from ..outcome import Outcome
 from ..tolerances import SAME_DECISION
@@ -41,9 +40,8 @@ WAY_OUT = (
 class _Try(NamedTuple):
     outcome: Outcome
     lead: Lead  # Where another scaling can start from.
-    # How many more tries should pass before this one is accepted: two if another scaling might
-    # give a shorter support, and one if it might give more digits.
-    doubt: int
+    may_be_long: bool  # Another scaling might give a shorter support,
+    is_coarse: bool  # or more digits.
 
 
 def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
@@ -60,14 +58,16 @@ def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
             errors[scaling] = error
         except OutOfSolves:
             errors[scaling] = SolverError("the program took too many solves in another scaling")
-        if any(one.doubt < len(passed) for one in passed):
+        # Every scaling is tried for a shorter support, but only one more for digits.
+        if any(not one.may_be_long and (not one.is_coarse or len(passed) > 1) for one in passed):
             break
         if scaling is scalings[0]:
             effort.budget = _LATER_TRY * effort.solved + _ANY_TRY
         effort.solved = 0
 
     # A later try may have beaten an earlier one, even if it then failed.
-    for found in sorted(passed, key=lambda one: (one.doubt, len(one.outcome.support))):
+    passed.sort(key=lambda one: (one.may_be_long, one.is_coarse, len(one.outcome.support)))
+    for found in passed:
         try:
             incumbent.require_unbeaten(found.outcome.reading, found.outcome.support)
         except SolverError as error:
@@ -107,9 +107,9 @@ def _audited(
 
     rows = replayed_rows(reading, support)
     confirming = None
-    for point in _other_solves(program, rows, scalings, scaling, incumbent):
-        if confirming is None and incumbent.last_agrees(reading, support):
-            confirming = point
+    for rival in _other_solves(program, rows, scalings, scaling, incumbent):
+        if confirming is None and abs(incumbent.lead(rival, reading, support)) <= rival.error:
+            confirming = rival.point
         # In extreme units, a later try and a plain solve can both stop early and agree.
         if confirming and scaling is scalings[0]:
             break
@@ -119,25 +119,25 @@ def _audited(
     replay = partial(_replay, program, scaling)
     require_same_decision(reading, solution.sizes, support, rows, confirming, replay)
 
-    doubt = 2 if settled.doubt or len(findings.uncounted) else _is_coarse(solution, reading)
-    return _Try(_outcome(program, settled, findings, support), Lead(support, lead.pool), doubt)
+    outcome = _outcome(program, settled, findings, support)
+    may_be_long = bool(settled.doubt or len(findings.uncounted))
+    is_coarse = not may_be_long and _is_coarse(solution, reading)
+    return _Try(outcome, Lead(support, lead.pool), may_be_long, is_coarse)
 
 
 def _other_solves(
     program: Program, rows: Ints, scalings: list[Scaling], used: Scaling, incumbent: Incumbent
-) -> Iterator[Point]:
+) -> Iterator[Rival]:
     """Yield the optima on these rows that other ways of solving find, each as a new rival."""
     for solve_plainly in (solve_as_stated, solve_restated):
         with suppress(ScenarioError):
             if plain := solve_plainly(program, rows, {"solver": cp.CLARABEL}):
-                incumbent.add_plain(plain, rows)
-                yield plain.point
+                yield incumbent.add_plain(plain, rows)
     for scaling in scalings:
         if scaling is not used:
             with suppress(ScenarioError):
                 other = guess(program, rows, scaling, solver=solve_finely)
-                incumbent.add(other.point, other.error, rows, scaling)
-                yield other.point
+                yield incumbent.add(other.point, other.error, rows, scaling)
 
 
 def _outcome(
@@ -163,7 +163,7 @@ def _is_coarse(solution: Solution, reading: Reading) -> bool:
     """Whether the decision's own error shows in the margins, beside their spread."""
     rows, point = reading.rows, solution.point
     here, moved = (
-        rows.formula_margins(one.values, rows.probes).table()
+        rows.formula_margins(one.values, rows.probes)
         for one in (point, point.moved(solution.errors[0]))
     )
     return bool(

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._checks import Bools, Floats, Ints
-from ..model.margins import Margins, finite_size
+from ..model.margins import SOLVED, finite_size
 from ..model.point import Point
 from ..model.program import Program
 from ..model.rows import PROBES
@@ -70,7 +70,7 @@ def verdicts(program: Program, optimum: Guess | Solution, rows: Ints) -> Verdict
     scale = None
     for places in program.rows.chunks(np.arange(len(rows))):
         part = rows[places]
-        margins = program.rows.margins(optimum.point, part).table()
+        margins = program.rows.margins(optimum.point, part)
         scale = scale or _scale(program, optimum, part, margins)
         depths = _depths(program, margins, scale)
         depth[places], entry[places] = depths.max(axis=1), depths.argmax(axis=1)
@@ -100,7 +100,7 @@ def _errors_row_by_row(
     program: Program, solution: Solution, rows: Ints, margins: Floats, scale: _Scale
 ) -> Floats:
     """Return the errors of the margins, worked out afresh for each row where they could matter."""
-    rounding = UNEVEN * ROUNDING * program.rows.sizes(solution.point, rows[:PROBES]).table()
+    rounding = UNEVEN * ROUNDING * program.rows.sizes(solution.point, rows[:PROBES])
     has_room = margins > scale.believed(rounding.max(axis=0))
     errors = np.where(has_room, 0, scale.noise)
     is_near = abs(margins) <= UNEVEN * CLEAR * scale.noise + VISIBLE * scale.reach
@@ -109,7 +109,7 @@ def _errors_row_by_row(
         return errors
     near = margins[close]
     own = _noise(program, solution.point, solution.errors, rows[close], near)
-    rounding = ROUNDING * program.rows.sizes(solution.point, rows[close]).table()
+    rounding = ROUNDING * program.rows.sizes(solution.point, rows[close])
     own = np.maximum(own, rounding)
     errors[close] = np.where(abs(near) > scale.believed(rounding), np.clip(-near / 2, 0, own), own)
     return errors
@@ -120,7 +120,6 @@ def _noise(program: Program, point: Point, moves: Floats, rows: Ints, margins: F
     noise = np.zeros_like(margins)
     for move in moves:
         moved = program.rows.formula_margins(point.moved(move).values, rows)
-        noise = np.maximum(noise, finite_size(moved.table() - margins))
-    by_kind = Margins.from_table(noise)
-    by_kind.solved[:] = program.rows.solve_errors(point, rows, abs(moves).max(axis=0))
+        noise = np.maximum(noise, finite_size(moved - margins))
+    noise[:, SOLVED] = program.rows.solve_errors(point, rows, abs(moves).max(axis=0))
     return noise

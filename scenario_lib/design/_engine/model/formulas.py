@@ -10,6 +10,7 @@ value, plus that of u times the slope of f.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import singledispatch
 from typing import Any
 
 import cvxpy as cp
@@ -20,9 +21,6 @@ from ..tolerances import NUDGE
 from . import cvxpy_insides as insides
 from .terms import Term
 
-# Rounding must not throw these off the edge of their domain, which is measured apart.
-_POSITIVE = (cp.entr, cp.kl_div, cp.rel_entr, cp.GeoMean)
-
 
 def has_formula(expression: cp.Expression) -> bool:
     if expression.is_affine() or expression.is_pwl():
@@ -30,20 +28,26 @@ def has_formula(expression: cp.Expression) -> bool:
     return insides.has_numeric(expression) and all(map(has_formula, insides.arguments(expression)))
 
 
+@singledispatch
 def _apply(node: cp.Expression, values: list[Any]) -> Any:
     """Return an atom's value as a solver has it, which is not always what cvxpy's formula gives."""
-    if isinstance(node, cp.Power):
-        return _power(node, insides.dense(values[0]))
-    if isinstance(node, _POSITIVE) or (isinstance(node, cp.Pnorm) and node.p < 1):
-        values = [np.maximum(value, 0) for value in values]
     try:
         return insides.apply_atom(node, values)
     except np.linalg.LinAlgError:
         return np.full(node.shape, np.nan)
 
 
-def _power(node: cp.Power, base: Floats) -> Floats:
-    p = insides.exponent(node)
+@_apply.register(cp.entr | cp.kl_div | cp.rel_entr | cp.GeoMean | cp.Pnorm)
+def _of_positive(node: cp.Expression, values: list[Any]) -> Any:
+    """Rounding must not throw these off the edge of their domain, which is measured apart."""
+    if not isinstance(node, cp.Pnorm) or node.p < 1:
+        values = [np.maximum(value, 0) for value in values]
+    return insides.apply_atom(node, values)
+
+
+@_apply.register(cp.Power)
+def _power(node: cp.Power, values: list[Any]) -> Floats:
+    p, base = insides.exponent(node), insides.dense(values[0])
     if p == 1:
         return base
     # Over a convex argument, cvxpy takes an even power to be increasing, and flat below zero.

@@ -1,40 +1,22 @@
-"""A number for every entry of the constraints of some rows."""
+"""A *table* has a line for each of some rows, and a number for every entry of their constraints.
 
-from dataclasses import dataclass
+The numbers are margins, which are negative where an entry is violated, or their sizes or errors.
+Where a row has no such entry, its margin is infinite and its size is zero.
+"""
 
 import numpy as np
 
 from ...._checks import Floats
 
+# The columns of a table.
+DOMAIN = 0  # The worst of the conditions that keep functions such as log x defined.
+SOLVED = 1  # The one margin that takes a solve, as with a scenario's own variables.
+ENTRIES = slice(2, None)  # One for each entry that has a formula.
 
-@dataclass(frozen=True, eq=False)
-class Margins:
-    """Margins, which are negative where an entry is violated, or their sizes or errors.
 
-    The first axis of each field counts rows. Where a row has no such entry, its margin is infinite
-    and its size is zero.
-    """
-
-    entries: Floats  # A column for each entry that has a formula.
-    domain: Floats  # The worst of the conditions that keep functions such as log x defined.
-    solved: Floats  # The one margin that takes a solve, as with a scenario's own variables.
-
-    @classmethod
-    def filled(cls, rows: int, width: int, value: float) -> "Margins":
-        entries = np.full((rows, width), value, order="F")
-        return cls(entries, np.full(rows, value), np.full(rows, value))
-
-    @classmethod
-    def from_table(cls, table: Floats) -> "Margins":
-        return cls(table[:, 2:], table[:, 0], table[:, 1])
-
-    def table(self) -> Floats:
-        """Return all fields side by side, for work that treats every column alike."""
-        return np.vstack([self.domain, self.solved, self.entries.T]).T
-
-    def least(self) -> Floats:
-        """Return each row's margin: how far all its inequalities could be tightened at once."""
-        return np.minimum(self.entries.min(axis=1, initial=np.inf), self.solved)
+def least(margins: Floats) -> Floats:
+    """Return each row's margin: how far all its inequalities could be tightened at once."""
+    return np.asarray(margins[:, SOLVED:].min(axis=1))
 
 
 def finite_size(values: Floats) -> Floats:

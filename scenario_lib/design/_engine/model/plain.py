@@ -33,7 +33,7 @@ class Plain(NamedTuple):
     point: Point
     slack: Floats  # What the solver paid the penalty on, for each row.
     accurate: bool  # Whether it reached its own tolerance.
-    gain: float  # What the point's misses are worth, at the price of their multipliers.
+    gain: float  # The most that the point's value may owe to its misses.
     columns: Floats  # The values of the solver's own unknowns.
 
 
@@ -101,9 +101,10 @@ def _solve(
 
 
 def _gain_from_misses(problem: cp.Problem) -> float:
+    """Return the misses at twice the price of their multipliers, which a thin feasible set pays."""
     gain = 0.0
     for constraint in problem.constraints:
         with suppress(Exception):  # Where cvxpy cannot say by how much, the audit is only stricter.
             price = sum(np.abs(dual.value).sum() for dual in constraint.dual_variables)
             gain += np.nan_to_num(price * np.max(constraint.residual))
-    return gain
+    return 2 * gain

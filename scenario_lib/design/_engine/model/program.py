@@ -18,6 +18,7 @@ from ..conic.form import Form
 from ..conic.links import without_links
 from .cvxpy_insides import Problem, compile_form, dense, integer_entries
 from .formulas import Evaluation
+from .margins import least
 from .point import Point
 from .rows import PROBES, Rows, constraints
 
@@ -81,6 +82,10 @@ class Program:
         unpriced = self.size - sum(variable.size for variable in self.objective.variables())
         return len(support) == self.n and _MANY <= self.n <= unpriced
 
+    def firm(self, rows: Ints) -> Ints:
+        """Return those of these rows that must be met. Under a penalty, none must."""
+        return rows[:0] if self.penalty else rows
+
     def cost(self, point: Point) -> float:
         """Return f(x)."""
         return float(Evaluation(point.values).dense(self.objective.expr).item())
@@ -89,7 +94,7 @@ class Program:
         """Return f(x), with the penalty for these rows."""
         if self.penalty is None or not len(rows):
             return self.cost(point)
-        slack = np.maximum(-self.rows.margins(point, rows).least(), 0)
+        slack = np.maximum(-least(self.rows.margins(point, rows)), 0)
         return self.cost(point) + self.sign * self.penalty * float(slack.sum())
 
     def plain(self, rows: Ints) -> tuple[cp.Problem, cp.Variable | None]:
@@ -130,8 +135,8 @@ class Program:
         return self._firm_form(self.objective, rows)
 
     def feasibility_form(self, rows: Ints) -> Form:
-        """Return the constraints alone. Under a penalty, the rows rule nothing out."""
-        return self._firm_form(cp.Minimize(0), rows if self.penalty is None else rows[:0])
+        """Return the constraints alone."""
+        return self._firm_form(cp.Minimize(0), self.firm(rows))
 
     def _firm_form(self, objective: cp.Minimize | cp.Maximize, rows: Ints) -> Form:
         # A slack is compiled all the same, since it marks the lines of each row.

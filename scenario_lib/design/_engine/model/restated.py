@@ -4,6 +4,7 @@ Solvers have absolute tolerances near 1e-7, and a number near 1e10 is only known
 calls a feasible program infeasible, or a poor point optimal. So the program is compiled with its
 integers relaxed, moved to the optimum of that relaxation, and handed back to cvxpy as matrices.
 Without integers its units are removed too, and nearly dependent columns are made orthonormal.
+A square always has a unit to remove, since cvxpy's cone for it suits only values near 1.
 
 Where the relaxation has many optima, ours is in their middle and HiGHS's at a corner, which may be
 as far away as the offset. The origin then moves once more, to HiGHS's answer.
@@ -21,6 +22,7 @@ from ..conic.centring import centred, offset_of_optimum
 from ..conic.form import Cone, Form
 from ..conic.scaling import is_badly_scaled, orthogonal, without_units
 from ..conic.solve import normalised
+from ..conic.squares import square_starts
 from ..tolerances import HUGE, LARGE
 from .cvxpy_insides import Problem, boolean_entries, compile_form, dense, substituted
 from .data import constants, is_large
@@ -64,7 +66,7 @@ def restated(program: Program, rows: Ints, further: Floats | float = 0) -> Posed
         form = centred(form)
     elif not is_badly_scaled(form):
         apart = orthogonal(form, beyond=LARGE, mixing=2)
-        if apart is form:
+        if apart is form and not square_starts(form).size:
             return None
         form = apart
     return _posed(normalised(without_units(form)), whole, program.size)

@@ -7,20 +7,20 @@ to the user's numbering.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
-from ...._checks import Bools, Floats, Ints, listed
+from ...._checks import Floats, Ints, listed
 from ...row_order import Shuffle
 from ...scenarios import Scenarios
 from ..effort import Effort
 from .blocks import Block, BlockMaker
 from .data import Data, constants, is_large
 from .formulas import Evaluation, Sizes
-from .margins import Margins
+from .margins import DOMAIN, ENTRIES, SOLVED
 from .point import Point
 from .recourse import Recourse
 from .terms import Owned, Term, loosened
@@ -37,12 +37,6 @@ class Placed(NamedTuple):
     places: Ints
 
 
-class _Memory(NamedTuple):
-    point: Point
-    table: Floats  # The margins there,
-    known: Bools  # of these rows.
-
-
 class Rows(ABC):
     """The part that does not depend on whether the scenario function takes one row or a batch."""
 
@@ -55,7 +49,10 @@ class Rows(ABC):
         self.sample, self.maker, self.effort = sample, maker, effort
         self.n = len(sample)
         self.shuffle = Shuffle(sample)
-        self._memory: _Memory | None = None
+        # For the last two points, which are asked about often: margins, and which rows have them.
+        self._memory = lru_cache(2)(
+            lambda _: (np.empty((self.n, self.width + 2), order="F"), np.zeros(self.n, bool))
+        )
         self.probes = np.arange(min(PROBES, self.n))
 
     @abstractmethod
@@ -92,46 +89,44 @@ class Rows(ABC):
         """Return the rows in parts that are small enough to evaluate at once."""
         return np.array_split(rows, len(rows) * self.bulk // _CHUNK + 1)
 
-    def margins(self, point: Point, rows: Ints) -> Margins:
+    def table(self, count: int, value: float) -> Floats:
+        """Return a table for this many rows. Most work on it runs down its columns."""
+        return np.full((count, self.width + 2), value, order="F")
+
+    def margins(self, point: Point, rows: Ints) -> Floats:
         if self.n * self.width > _REMEMBERED:
             return self._margins(point, rows)
-        # The search, the audit and the value all ask about the last point.
-        if self._memory is None or self._memory.point is not point:
-            empty = np.empty((self.n, self.width + 2), order="F")
-            self._memory = _Memory(point, empty, np.zeros(self.n, bool))
-        _, table, known = self._memory
+        table, known = self._memory(point)
         new = rows[~known[rows]]
         if len(new):
-            table[new], known[new] = self._margins(point, new).table(), True
-        return Margins.from_table(np.asfortranarray(table[rows]))
+            table[new], known[new] = self._margins(point, new), True
+        return table.T.take(rows, axis=1).T
 
-    def _margins(self, point: Point, rows: Ints) -> Margins:
+    def _margins(self, point: Point, rows: Ints) -> Floats:
         self.effort.report("evaluating scenarios")
         found = self.formula_margins(point.values, rows)
         if self.maker.any_solved:
-            found.solved[:] = self._recourse.at(point, rows).margins
+            found[:, SOLVED] = self._recourse.at(point, rows).margins
         return found
 
-    def formula_margins(self, values: Mapping[int, Floats], rows: Ints) -> Margins:
+    def formula_margins(self, values: Mapping[int, Floats], rows: Ints) -> Floats:
         """Return the margins that take no solve. One that is undefined counts as violated."""
-        found = Margins.filled(len(rows), self.width, np.inf)
+        found = self.table(len(rows), np.inf)
         # One evaluation serves all the rows, which share parts of their expressions.
         blocks, evaluation = list(self.blocks(rows)), Evaluation(values)
         for placed in blocks:
             _measure(placed, evaluation.margin, np.minimum, found)
-        np.fmax(found.entries, -np.inf, out=found.entries)
-        np.fmax(found.domain, -np.inf, out=found.domain)
-        return found
+        return np.fmax(found, -np.inf, out=found)
 
-    def sizes(self, point: Point, rows: Ints, floor: float = 0.0) -> Margins:
+    def sizes(self, point: Point, rows: Ints, floor: float = 0.0) -> Floats:
         """Return the sizes behind the margins, with each entry of the point at least `floor`."""
-        found = Margins.filled(len(rows), self.width, 0.0)
+        found = self.table(len(rows), 0.0)
         for placed in self.blocks(rows):
             _measure(placed, Sizes(point.values, floor).size, np.maximum, found)
         if self.maker.any_solved:
             solved = self._recourse.at(point, rows)
             entries = np.maximum(abs(point.only(self.variables).flat), floor)
-            found.solved[:] = solved.sizes + solved.slopes @ entries
+            found[:, SOLVED] = solved.sizes + solved.slopes @ entries
         return found
 
     def solve_errors(self, point: Point, rows: Ints, move: Floats | None = None) -> Floats:
@@ -161,19 +156,19 @@ def constraints(blocks: Iterable[Placed], slack: cp.Variable | None = None) -> l
     return hard + loosened(soft, slack)
 
 
-def _measure(placed: Placed, measure: Callable[[Term], Floats], worst: Any, into: Margins) -> None:
+def _measure(placed: Placed, measure: Callable[[Term], Floats], worst: Any, into: Floats) -> None:
     """Write the measure of a block's entries into the lines of its rows."""
     block, places = placed
     count = len(places)
     are_adjacent = places[-1] - places[0] == count - 1
     lines = slice(places[0], places[-1] + 1) if are_adjacent else places
-    start = 0
+    start = ENTRIES.start
     for term in block.direct:
         values = measure(term).reshape(count, -1)
-        into.entries[lines, start : start + values.shape[1]] = values
+        into[lines, start : start + values.shape[1]] = values
         start += values.shape[1]
     for term in block.domain:
         values = measure(term)
         # A condition whose first axis does not count the rows counts against them all.
         by_row = values.reshape(count if values.shape[:1] == (count,) else 1, -1)
-        into.domain[lines] = worst(into.domain[lines], worst.reduce(by_row, axis=1))
+        into[lines, DOMAIN] = worst(into[lines, DOMAIN], worst.reduce(by_row, axis=1))

@@ -27,7 +27,7 @@ from ..audit import checks
 from ..audit.failure import failed
 from ..audit.incumbent import Incumbent
 from ..conic.centring import leading
-from ..model.margins import Margins, finite_size
+from ..model.margins import SOLVED, finite_size
 from ..model.plain import LimitError
 from ..model.point import Point
 from ..model.program import Program
@@ -149,7 +149,7 @@ class _Picker:
                 raise
             return _Decision(picked, failure=failure)
         point = plain.point.projected()
-        missed = -self._program.rows.margins(point, picked).table() - plain.slack[:, None]
+        missed = -self._program.rows.margins(point, picked) - plain.slack[:, None]
         excused = 2 * np.where(np.isfinite(missed), missed, 0).max(axis=0, initial=0)
         return _Decision(picked, point, excused=excused)
 
@@ -168,15 +168,14 @@ class _Picker:
     def _misses(self, decision: _Decision, rows: Ints) -> Floats:
         assert decision.point is not None
         all_rows, point = self._program.rows, decision.point
-        table = -all_rows.margins(point, rows).table()
+        table = -all_rows.margins(point, rows)
         table[table <= decision.excused] = 0
         some = table.any(axis=1)
-        noise = Margins.filled(len(rows), all_rows.width, 0.0)
-        noise.solved[:] = all_rows.solve_errors(point, rows)
-        floor = noise.table() + decision.excused
-        floor[some] += ROUNDING / 2 * all_rows.sizes(point, rows[some]).table()
+        floor = np.zeros_like(table) + decision.excused
+        floor[:, SOLVED] += all_rows.solve_errors(point, rows)
+        floor[some] += ROUNDING / 2 * all_rows.sizes(point, rows[some])
         table[table <= floor] = 0
 
         # Rounding differs between batches, and must not decide between equal misses.
-        misses = Margins.from_table(leading(table, _FORMULA_BITS))
-        return Margins(misses.entries, misses.domain, leading(misses.solved, _SOLVED_BITS)).table()
+        table[:, SOLVED] = leading(table[:, SOLVED], _SOLVED_BITS)
+        return leading(table, _FORMULA_BITS)

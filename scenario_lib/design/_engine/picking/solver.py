@@ -1,8 +1,9 @@
 """The decision that the user's solver makes from the picked rows.
 
-The program is solved as it is stated. If it has an offset or extreme units it is also solved
-restated, and the better of the points that meet the picked rows is kept. Every choice here uses the
-picked rows alone, as the proof of picking requires.
+The program is solved as it is stated. If it has an offset, extreme units or squares it is also
+solved restated, and the better of the points that meet the picked rows is kept. If neither meets
+them, the one that comes closer is. Every choice here uses the picked rows alone, as the proof of
+picking requires.
 
 An integer program is restated only by moving its origin, which spoils nothing. As stated, HiGHS may
 never finish beside the offset, so there the restated solve takes its place.
@@ -16,6 +17,7 @@ import numpy as np
 from ...._checks import Ints
 from ....errors import InfeasibleError, SolverError, UnboundedError
 from ..audit import fixed
+from ..model.margins import least
 from ..model.plain import LimitError, Plain, solve_as_stated, solve_restated
 from ..model.point import Point
 from ..model.program import Program
@@ -29,7 +31,7 @@ _NODES = {"mip_max_nodes": 1000}  # For a provisional decision.
 
 
 class Solver:
-    """`compared` keeps the last two points that were compared, for the audit."""
+    """`compared` keeps the points that the last solve chose between, for the audit."""
 
     def __init__(self, program: Program, options: dict[str, Any]) -> None:
         self._program = program
@@ -57,38 +59,40 @@ class Solver:
         return self._with_whole_numbers(plain, picked) if self._program.is_discrete else plain
 
     def _better(self, picked: Ints, options: dict[str, Any], held: Point | None = None) -> Plain:
-        program = self._program
-        arguments = program, picked, options, held
-        if program.is_discrete:
+        arguments = self._program, picked, options, held
+        if self._program.is_discrete:
             return solve_restated(*arguments) or solve_as_stated(*arguments)
-        try:
-            stated = solve_as_stated(*arguments)
-        except (InfeasibleError, UnboundedError, SolverError):
-            if restated := solve_restated(*arguments):
-                return restated
-            raise
-        try:
-            restated = solve_restated(*arguments)
-        except (InfeasibleError, UnboundedError, SolverError):
-            if self._meets(stated, picked):
-                return stated
-            raise
-        if restated is None:
-            return stated
-        self.compared = [stated, restated]
-        met = [one for one in self.compared if self._meets(one, picked)] or [restated]
-        return min(met, key=lambda one: program.sign * program.value(one.point, picked))
+        found = self.compared = []
+        for solve in (solve_as_stated, solve_restated):
+            try:
+                if plain := solve(*arguments):
+                    found.append(plain)
+                    failure = None
+            except (InfeasibleError, UnboundedError, SolverError) as error:
+                failure = error
+        # The last solve has the better units, so only an optimum that meets the rows overrules it.
+        if failure and not any(one.accurate and not self._miss(one, picked) for one in found):
+            raise failure
+        if len(found) == 1:
+            return found[0]
+        return min(found, key=lambda one: (self._miss(one, picked), self._cost(one)))
 
-    def _meets(self, plain: Plain, picked: Ints) -> bool:
-        """Whether the solver finished, at a point that is feasible in the user's coordinates."""
+    def _miss(self, plain: Plain, picked: Ints) -> float:
+        """Return by how much the point misses the rows in the user's coordinates, if visibly."""
         rows, point = self._program.rows, plain.point.projected()
-        sizes, data = rows.sizes(point, picked).table(), rows.data(picked)
+        if fixed.broken(self._program.fixed, point, VISIBLE) is not None:
+            return np.inf
+        sizes, data = rows.sizes(point, picked), rows.data(picked)
         # An offset makes an entry large, and excuses nothing but its rounding.
         scales = np.minimum(sizes, min(1, *data.spreads)) if data.has_offset else sizes
-        margins = rows.margins(point, picked).table() + plain.slack[:, None]
-        if (margins < -VISIBLE * scales - ROUNDING * sizes).any():
-            return False
-        return plain.accurate and fixed.broken(self._program.fixed, point, VISIBLE) is None
+        margins = rows.margins(point, picked) + plain.slack[:, None]
+        return -float(margins.min(initial=0, where=margins < -VISIBLE * scales - ROUNDING * sizes))
+
+    def _cost(self, plain: Plain) -> float:
+        """Return the value to minimise, without what the point gains by missing constraints."""
+        program = self._program
+        paid = (program.penalty or 0) * plain.slack.sum()
+        return float(program.sign * program.cost(plain.point) + paid + plain.gain)
 
     def _with_whole_numbers(self, plain: Plain, picked: Ints) -> Plain:
         """Return the optimum, solved again with its integers rounded if rounding spoils it.
@@ -111,5 +115,5 @@ class Solver:
             ) from None
 
     def _worst_miss(self, point: Point, rows: Ints) -> float:
-        least = self._program.rows.margins(point, rows).least().min(initial=0)
-        return max(-least, fixed.worst_miss(self._program.fixed, point))
+        worst = -least(self._program.rows.margins(point, rows)).min(initial=0)
+        return max(worst, fixed.worst_miss(self._program.fixed, point))
