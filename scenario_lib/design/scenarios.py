@@ -76,7 +76,7 @@ class Scenarios:
         if self._pandas:
             return self._data.iloc[indices]
         if isinstance(self._data, np.ndarray):
-            return self._data[indices]
+            return self._data.take(indices, axis=0)
         return [self._data[index] for index in indices]
 
     def stacked(self) -> "Scenarios":

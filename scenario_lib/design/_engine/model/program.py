@@ -129,9 +129,11 @@ class Program:
 
     def _form(self, rows: Ints, weight: float) -> Form:
         if self.penalty and len(rows):
-            slack = cp.Variable(len(rows), nonneg=True)
+            slack = cp.Variable(len(rows))
             objective = self._charged(slack, weight * self.penalty)
-            return without_links(self._compile(objective, rows, slack).hiding(slack.size))
+            # As an attribute, the sign would have cvxpy copy the whole program.
+            form = self._compile(objective, rows, slack, slack >= 0)
+            return without_links(form.hiding(slack.size))
         return self._firm_form(self.objective, rows)
 
     def feasibility_form(self, rows: Ints) -> Form:
@@ -147,11 +149,15 @@ class Program:
         return type(self.objective)(self.objective.expr + self.sign * price * cp.sum(slack))
 
     def _compile(
-        self, objective: cp.Minimize | cp.Maximize, rows: Ints, slack: cp.Variable
+        self,
+        objective: cp.Minimize | cp.Maximize,
+        rows: Ints,
+        slack: cp.Variable,
+        *first: cp.Constraint,
     ) -> Form:
         stated = constraints(self.rows.blocks(rows), slack)
         try:
-            return compile_form(objective, self.fixed + stated, self.variables, slack)
+            return compile_form(objective, [*first, *self.fixed, *stated], self.variables, slack)
         except ValueError as error:
             raise InputError(f"{self._culprit(rows)} cannot be compiled: {error}") from error
         except cp.SolverError as error:
