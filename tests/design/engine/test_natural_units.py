@@ -113,6 +113,23 @@ def test_picking_is_not_spoilt_by_tails_that_are_nearly_zero():
     assert min(np.sort(design[dose(shift)])[:3].mean() for shift in shifts) > 58 * (1 - 1e-6)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_picking_does_not_take_a_large_unit_for_an_offset(seed):
+    """Links on a ring carry traffic in bit/s from one node to all others, either way round."""
+    rng = np.random.default_rng(seed)
+    traffic, prices = rng.lognormal(np.log(2e9), 0.4, (20, 8)), rng.uniform(50, 600, 9)
+    capacity = cp.Variable(9, nonneg=True)
+
+    def hour(demand):
+        flow = cp.Variable(9)
+        return [flow[:-1] - flow[1:] == demand, cp.abs(flow) <= 0.8 * capacity]
+
+    objective = cp.Minimize(1e-8 * prices @ capacity)
+    best = plain(cp.Minimize(10 * prices @ capacity), [c for d in traffic / 1e9 for c in hour(d)])
+    design = sl.ScenarioProblem(objective, hour).solve(traffic, pick=True, progress=False)
+    assert design.value == pytest.approx(best, rel=1e-6) and not design.violated
+
+
 @pytest.mark.parametrize("count", [2, 3])
 def test_a_fit_with_unbounded_integers_ends(count):
     table = np.random.default_rng(count).normal(size=(12, count + 1))

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import scenario_lib as sl
+from scenario_lib.design._engine.picking import solver as picking_solver
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 POINTS = np.random.default_rng(0).standard_normal((80, 2))
@@ -76,6 +77,20 @@ def test_picking_tells_infeasible_from_unbounded():
         sl.ScenarioProblem(cp.Minimize(x), lambda r: [x == r]).solve([1.0, 2], pick=True)
     with pytest.raises(sl.InputError, match="pick must be"):
         sl.ScenarioProblem(cp.Minimize(x), lambda r: [x >= r]).solve([1.0], pick="yes")
+
+
+@pytest.mark.parametrize("solve", ["solve_as_stated", "solve_restated"])
+def test_a_point_gets_no_credit_for_missing_its_variables_sign(monkeypatch, solve):
+    honest = getattr(picking_solver, solve)
+
+    def below_zero(*arguments):
+        found = honest(*arguments)
+        return found and found._replace(point=found.point.moved(np.array([0, -0.1])))
+
+    x, spare = cp.Variable(), cp.Variable(nonneg=True)
+    problem = sl.ScenarioProblem(cp.Minimize(x + spare), lambda h: [cp.square(h - spare / 9) <= x])
+    monkeypatch.setattr(picking_solver, solve, below_zero)
+    assert problem.solve([-1.0, -3, -2], pick=True).value == pytest.approx(9)
 
 
 @pytest.mark.parametrize("unit", [1e-7, 1e7])

@@ -36,7 +36,8 @@ class Incumbent:
         self._rivals: list[Rival] = []
 
     def add_plain(self, plain: Plain, rows: Ints) -> Rival:
-        return self._kept(plain.point, self._ordinary_error(plain.point, rows) + plain.gain)
+        point = plain.point.projected()
+        return self._kept(point, self._ordinary_error(point, rows) + plain.gain)
 
     def add(self, point: Point, move: Floats, rows: Ints, scaling: Scaling) -> Rival:
         """Add one of the engine's points, whose numerical error is of the size of this move."""

@@ -88,12 +88,13 @@ def solve_finely(form: Form) -> Optimum:
             return best
 
 
-def normalised(form: Form) -> Form:
-    """Return the form as `solve_once` poses it, with constants and costs of about 1."""
+def normalised(form: Form) -> tuple[Form, float]:
+    """Return the form with constants and costs of about 1, and what its objective is divided by."""
     unit = _unit(form)
     P = unit * form.P
     cost = _largest_cost(P, form.q)
-    return replace(form, P=P / cost, q=form.q / cost, b=form.b / unit, T=unit * form.T)
+    posed = replace(form, P=P / cost, q=form.q / cost, b=form.b / unit, T=unit * form.T)
+    return posed, unit * cost
 
 
 def _largest_cost(P: sp.csr_array, q: Floats) -> float:

@@ -57,13 +57,13 @@ def solve_restated(
     further = plain.columns.round() * (abs(plain.columns) >= HUGE)
     if program.is_discrete and further.any() and (posed := restated(program, rows, further)):
         plain = _solve(program, len(rows), options, held, posed)
-    return plain._replace(gain=0.0)  # It is in other units, and too small to matter in those.
+    return plain
 
 
 def _solve(
     program: Program, count: int, options: dict[str, Any], held: Point | None, posed: Posed
 ) -> Plain:
-    problem, decision, slack, columns = posed
+    problem, decision, slack, columns, worth = posed
     if held is not None:
         whole = np.flatnonzero(program.whole)
         problem = Problem(
@@ -96,7 +96,7 @@ def _solve(
             stop.point = point
             raise stop
         paid = np.zeros(count) if slack is None else found.dense(slack)
-        gain = _gain_from_misses(problem)
+        gain = worth * _gain_from_misses(problem)
         return Plain(point, paid, problem.status == cp.OPTIMAL, gain, found.dense(columns))
 
 

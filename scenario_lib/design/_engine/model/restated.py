@@ -37,6 +37,7 @@ class Posed(NamedTuple):
     decision: cp.Expression  # The variables' entries end to end.
     slack: cp.Expression | None
     columns: cp.Expression  # The solver's own unknowns.
+    worth: float = 1.0  # A unit of its objective, in those of the user's.
 
 
 def restated(program: Program, rows: Ints, further: Floats | float = 0) -> Posed | None:
@@ -61,7 +62,7 @@ def restated(program: Program, rows: Ints, further: Floats | float = 0) -> Posed
         if abs(offset).max() < HUGE:  # The constant was only a big M.
             return None
         form = form.shifted(offset + further)
-        return _posed(form, whole, program.size)
+        return _posed(form, 1.0, whole, program.size)
     if has_huge:
         form = centred(form)
     elif not is_badly_scaled(form):
@@ -69,10 +70,10 @@ def restated(program: Program, rows: Ints, further: Floats | float = 0) -> Posed
         if apart is form and not square_starts(form).size:
             return None
         form = apart
-    return _posed(normalised(without_units(form)), whole, program.size)
+    return _posed(*normalised(without_units(form)), whole, program.size)
 
 
-def _posed(form: Form, whole: Ints, size: int) -> Posed:
+def _posed(form: Form, worth: float, whole: Ints, size: int) -> Posed:
     """Return the form in cvxpy. Its user's variables are the decision, and then any slack."""
     x = cp.Variable(len(form.q), integer=(whole,) if len(whole) else False)
     cost = form.q @ x
@@ -87,7 +88,7 @@ def _posed(form: Form, whole: Ints, size: int) -> Posed:
     problem = Problem(cp.Minimize(cost), constraints)
     users = form.T @ x + form.origin
     slack = users[size:] if users.size > size else None
-    return Posed(problem, users[:size], slack, x)
+    return Posed(problem, users[:size], slack, x, worth)
 
 
 def _relaxed_form(program: Program, rows: Ints) -> Form:

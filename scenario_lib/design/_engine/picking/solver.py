@@ -83,8 +83,9 @@ class Solver:
         if fixed.broken(self._program.fixed, point, VISIBLE) is not None:
             return np.inf
         sizes, data = rows.sizes(point, picked), rows.data(picked)
-        # An offset makes an entry large, and excuses nothing but its rounding.
-        scales = np.minimum(sizes, min(1, *data.spreads)) if data.has_offset else sizes
+        # An offset makes an entry large, and excuses nothing but its rounding. One row has no
+        # spread to tell an offset from a unit, and there the price of a miss must do.
+        scales = np.minimum(sizes, data.spreads[0]) if data.has_offset else sizes
         margins = rows.margins(point, picked) + plain.slack[:, None]
         return -float(margins.min(initial=0, where=margins < -VISIBLE * scales - ROUNDING * sizes))
 
@@ -92,7 +93,7 @@ class Solver:
         """Return the value to minimise, without what the point gains by missing constraints."""
         program = self._program
         paid = (program.penalty or 0) * plain.slack.sum()
-        return float(program.sign * program.cost(plain.point) + paid + plain.gain)
+        return float(program.sign * program.cost(plain.point.projected()) + paid + plain.gain)
 
     def _with_whole_numbers(self, plain: Plain, picked: Ints) -> Plain:
         """Return the optimum, solved again with its integers rounded if rounding spoils it.
