@@ -102,8 +102,7 @@ class ScenarioProblem:
                 f"objective must be cvxpy.Minimize or Maximize, got {type(objective).__name__}"
             )
         require_convex(objective, "objective")
-        if not callable(scenario_constraints):
-            raise InputError("scenario_constraints must be a function that takes a scenario")
+        _checks.functions(scenario_constraints=scenario_constraints)
         self._objective, self._function = objective, scenario_constraints
         self._fixed = convex_constraints(constraints, "constraints")
         self._penalty = _penalty(penalty)

@@ -30,13 +30,15 @@ RARE = {
     "tied variables in units far apart": 30701,
     "an offset beside which HiGHS never ends": 80575,
     "a margin whose own error exceeds the tolerance": "fixture-80604",
+    "a needless row, where a kernel's tail misleads the scaling": "kernel-110189",
     "a row without which Clarabel cannot solve the oracle's program": 80610,
     "a least norm that Clarabel cannot find for the oracle": 80620,
 }
-LARGE_SQUARES = {
-    "a solver that fails on every list of rows": "dispatch-80419",
-    "a solver whose optimum misses a demand": "dispatch-80104",
-    "a solver whose optimum misses a loss": "fixture-80739",
+HARD_PICKS = {
+    "large squares on which the solver always fails": "dispatch-80419",
+    "large squares beside which it misses a demand": "dispatch-80104",
+    "large squares beside which it misses a loss": "fixture-80739",
+    "unbounded rows that seem to have an optimum when restated": "kernel-110189",
 }
 HARD_TIES = {
     "a least norm that is small in the solver's units": 30027,
@@ -83,9 +85,9 @@ def test_rare_kinds_get_right_designs(run, kind):
     assert outcome.verdict == OK, str(outcome)
 
 
-@pytest.mark.parametrize("kind", first_only(LARGE_SQUARES))
-def test_picking_copes_with_large_squares(run, kind):
-    outcome = run(LARGE_SQUARES[kind], pick=True)
+@pytest.mark.parametrize("kind", first_only(HARD_PICKS))
+def test_picking_gets_right_designs_where_the_solver_needs_help(run, kind):
+    outcome = run(HARD_PICKS[kind], pick=True)
     assert outcome.verdict == OK, str(outcome)
 
 

@@ -39,9 +39,7 @@ def examine(program: Program, point: Point, support: Ints) -> Findings:
 
 def require_rows_met(program: Program, findings: Findings) -> None:
     """An optimum meets every row, except those of a penalised support."""
-    suspects = findings.uncounted
-    if program.penalty is None:
-        suspects = np.union1d(suspects, findings.violated)
+    suspects = np.union1d(findings.uncounted, program.firm(findings.violated))
     wrong = findings.reading.missed(suspects, WRONG)
     if len(wrong):
         raise failed(f"the decision violates scenario {program.rows.named(wrong)}")

@@ -72,11 +72,9 @@ def _is_same(reading: Reading, sizes: Floats, other: Point, rows: Ints, vague: F
     moves = abs(move - vague @ (move @ vague))
     if (moves > SAME_DECISION.share * sizes + SAME_DECISION.ulps * abs(ours.flat)).any():
         return False
-    moved = moves.max()
-    size = abs(ours.flat).max()
-    if not moved <= SAME_DECISION.share * size:
-        size = min(1.0, tolerance.data_spreads[0])  # A decision of zero has no size of its own.
-    if not moved <= SAME_DECISION.share * size:
+    moved = moves.max() / SAME_DECISION.share
+    # A decision of zero has no size of its own.
+    if not (moved <= abs(ours.flat).max() or moved <= min(1.0, tolerance.data_spreads[0])):
         return False
     theirs = reading.rows.margins(other, rows)
     differences = abs(theirs - reading.rows.margins(ours, rows))

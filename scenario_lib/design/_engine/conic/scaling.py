@@ -43,18 +43,15 @@ class _Equations(NamedTuple):
     weight: Floats
 
 
-class UnitFree(NamedTuple):
-    form: Form
-    lines: sp.csr_array  # What the lines were multiplied by,
-    columns: Floats  # and the columns.
-
-
 def without_units(form: Form, slack: Floats | None = None) -> Form:
-    return unit_free(form, slack).form
+    return unit_free(form, slack)[0]
 
 
-def unit_free(form: Form, slack: Floats | None = None) -> UnitFree:
-    """Return an equivalent form with entries near 1, and likewise the squares in any slack."""
+def unit_free(form: Form, slack: Floats | None = None) -> tuple[Form, sp.csr_array, Floats]:
+    """Return an equivalent form with entries near 1, and likewise the squares in any slack.
+
+    With it come the matrix that multiplied the lines, and the factors of the columns.
+    """
     turn, tied = _symmetries(form)
     A, b = sp.coo_array(turn @ form.A), turn @ form.b
     A.eliminate_zeros()
@@ -67,7 +64,7 @@ def unit_free(form: Form, slack: Floats | None = None) -> UnitFree:
     lines, columns = turn @ _line_scales(form, line_logs), np.exp(column_logs)
     scaled = replace(form, A=sp.csr_array(lines @ A), b=lines @ b)
     scaled = scaled.substituted(sp.diags_array(columns, format="csr"))
-    return UnitFree(scaled, lines @ turn, columns)
+    return scaled, lines @ turn, columns
 
 
 def orthogonal(form: Form, beyond: float = 0.0, mixing: int = 0) -> Form:

@@ -137,7 +137,7 @@ def _other_solves(
         if scaling is not used:
             with suppress(ScenarioError):
                 other = guess(program, rows, scaling, solver=solve_finely)
-                yield incumbent.add(other.point, other.error, rows, scaling)
+                yield incumbent.add(other.point, other.errors[0], rows, scaling)
 
 
 def _outcome(
@@ -150,7 +150,7 @@ def _outcome(
     violated = settled.violated
     if program.penalty:
         violated = np.union1d(violated, np.union1d(findings.violated, findings.uncounted))
-    touched = np.union1d(np.union1d(settled.touched, findings.reading.touching), support)
+    touched = np.union1d(np.union1d(settled.touching, findings.reading.touching), support)
     # Own variables can meet a wall that no margin shows, and an entry that is tight in every row
     # says nothing of any.
     is_unknown = program.rows.maker.any_own or len(support) < len(touched) == program.n

@@ -188,7 +188,7 @@ def _guess_as_asked(
         guess(program, rows, scaling)
         raise
     sizes = abs(point.flat) + abs(point.flat).mean()
-    return Guess(point, ORDINARY * sizes * np.cos(np.arange(program.size)))
+    return Guess(point, ORDINARY * sizes * np.cos([np.arange(program.size)]))
 
 
 def _lead(last: _Round, pool: Ints) -> Lead:

@@ -22,7 +22,7 @@ class Guess:
     """An approximate optimum, in which no tie has been broken."""
 
     point: Point
-    error: Floats  # A move of the size of its numerical error.
+    errors: Floats  # One move of the size of its numerical error.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ def guess(
 ) -> Guess:
     """Return some optimum. `weight` multiplies the penalty, as in `Program.form`."""
     form, optimum = solve_balanced(scaling.applied(program.form(rows, weight)), solver)
-    return Guess(_point(program, form, optimum), _moves(form, optimum.error)[0])
+    return Guess(_point(program, form, optimum), _moves(form, optimum.error)[:1])
 
 
 def solve(program: Program, rows: Ints, scaling: Scaling) -> Solution:

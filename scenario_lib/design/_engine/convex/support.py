@@ -21,7 +21,7 @@ from ...._checks import Ints
 from ....errors import SolverError, UnboundedError
 from ..conic.rescaled import Scaling
 from ..model.program import Program
-from ..tolerances import SPARE
+from ..tolerances import SPARE, TOUCHING
 from .search import HANDFUL, Lead, solve_or_extend, worst_first
 from .shortening import Budget, shorten
 from .subproblem import Solution, solve
@@ -33,7 +33,7 @@ class Settled:
     solution: Solution
     support: Ints
     violated: Ints
-    touched: Ints  # The support, and every other row that is not clearly met.
+    touching: Ints  # The other rows that are not clearly met.
     doubt: str | None  # Why the support may be too long, where another scaling might tell.
     rival: str | None  # Why else it may not be the shortest, or the only one.
 
@@ -53,7 +53,7 @@ def settle(program: Program, scaling: Scaling, lead: Lead) -> Settled:
     budget = Budget(len(state.rows))
     state, doubt = _shortened(program, scaling, state, violated, budget)
     if not budget.ran_out:
-        _require_no_idle_row(program, state)
+        doubt = _idle_row(program, state) or doubt
 
     touching = np.setdiff1d(np.flatnonzero(~state.verdicts.clearly_met), state.rows)
     reasons = [budget.reason()] if budget.ran_out else []
@@ -62,8 +62,7 @@ def settle(program: Program, scaling: Scaling, lead: Lead) -> Settled:
     rival = "; ".join(reasons) or None
     if len(touching) and not rival and not doubt:
         rival = _stand_in(program, scaling, state, violated, touching, budget)
-    touched = np.union1d(state.rows, touching)
-    return Settled(state.solution, state.rows, violated, touched, doubt, rival)
+    return Settled(state.solution, state.rows, violated, touching, doubt, rival)
 
 
 def _meeting_every_row(program: Program, scaling: Scaling, lead: Lead) -> _State:
@@ -118,17 +117,22 @@ def _shortened(
     return state, "the support could not be reduced within the solver's accuracy"
 
 
-def _require_no_idle_row(program: Program, state: _State) -> None:
+def _idle_row(program: Program, state: _State) -> str | None:
+    """Return the doubt that a row casts which stayed although it has room. Raise if it has much."""
     if program.rows.maker.any_solved:  # Own variables can meet a wall that no margin shows.
-        return
+        return None
     found = state.verdicts.take(state.rows)
-    idle = state.rows[found.clearly_met & (found.depth < -SPARE)]
-    if len(idle):
+    room = -found.depth * found.clearly_met
+    name = program.rows.named(state.rows[room > TOUCHING])
+    if not name:
+        return None
+    doubt = f"the decision changes without scenario {name}, which it meets with room to spare"
+    if (room > SPARE).any():
         raise SolverError(
-            f"the decision changes without scenario {program.rows.named(idle)}, which it meets "
-            "with room to spare; the program may be ill-conditioned, or improve without reaching "
-            "an optimum. A small cost on variables that the objective barely feels may settle them"
+            f"{doubt}; the program may be ill-conditioned, or improve without reaching an "
+            "optimum. A small cost on variables that the objective barely feels may settle them"
         )
+    return doubt
 
 
 def _stand_in(

@@ -14,7 +14,6 @@ import numpy as np
 
 from ...._checks import Bools, Floats, Ints
 from ..model.margins import SOLVED, finite_size
-from ..model.point import Point
 from ..model.program import Program
 from ..model.rows import PROBES
 from ..tolerances import CLEAR, ROUNDING, UNEVEN, VISIBLE
@@ -84,8 +83,7 @@ def verdicts(program: Program, optimum: Guess | Solution, rows: Ints) -> Verdict
 
 
 def _scale(program: Program, optimum: Guess | Solution, rows: Ints, margins: Floats) -> _Scale:
-    moves = optimum.errors if isinstance(optimum, Solution) else optimum.error[None]
-    noise = _noise(program, optimum.point, moves, rows[:PROBES], margins[:PROBES]).max(axis=0)
+    noise = _noise(program, optimum, rows[:PROBES], margins[:PROBES]).max(axis=0)
     return _Scale(noise, finite_size(margins).max(axis=0) + noise)
 
 
@@ -108,18 +106,18 @@ def _errors_row_by_row(
     if not close.any():
         return errors
     near = margins[close]
-    own = _noise(program, solution.point, solution.errors, rows[close], near)
+    own = _noise(program, solution, rows[close], near)
     rounding = ROUNDING * program.rows.sizes(solution.point, rows[close])
     own = np.maximum(own, rounding)
     errors[close] = np.where(abs(near) > scale.believed(rounding), np.clip(-near / 2, 0, own), own)
     return errors
 
 
-def _noise(program: Program, point: Point, moves: Floats, rows: Ints, margins: Floats) -> Floats:
-    """Return how far the margins of these rows change when the point makes one of these moves."""
-    noise = np.zeros_like(margins)
-    for move in moves:
+def _noise(program: Program, optimum: Guess | Solution, rows: Ints, margins: Floats) -> Floats:
+    """Return how far the margins of these rows change when the optimum moves by its error."""
+    point, noise = optimum.point, np.zeros_like(margins)
+    for move in optimum.errors:
         moved = program.rows.formula_margins(point.moved(move).values, rows)
         noise = np.maximum(noise, finite_size(moved - margins))
-    noise[:, SOLVED] = program.rows.solve_errors(point, rows, abs(moves).max(axis=0))
+    noise[:, SOLVED] = program.rows.solve_errors(point, rows, abs(optimum.errors).max(axis=0))
     return noise

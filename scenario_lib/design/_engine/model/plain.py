@@ -15,7 +15,7 @@ import numpy as np
 from ...._checks import Floats, Ints
 from ....errors import InfeasibleError, InputError, SolverError, UnboundedError
 from ..conic.clarabel_solver import INFEASIBLE, UNBOUNDED, catching_panics
-from ..tolerances import HUGE
+from ..tolerances import HUGE, ORDINARY
 from .cvxpy_insides import Problem, dense, holding
 from .formulas import Evaluation
 from .point import Point
@@ -54,9 +54,13 @@ def solve_restated(
     if posed is None:
         return None
     plain = _solve(program, len(rows), options, held, posed)
+    if not program.is_discrete:
+        # One cost may dwarf the others in the new units, and then any point passes for optimal.
+        is_visible = abs(program.value(plain.point, rows)) >= ORDINARY * posed.worth
+        return plain._replace(accurate=plain.accurate and is_visible)
     further = plain.columns.round() * (abs(plain.columns) >= HUGE)
-    if program.is_discrete and further.any() and (posed := restated(program, rows, further)):
-        plain = _solve(program, len(rows), options, held, posed)
+    if further.any() and (posed := restated(program, rows, further)):
+        return _solve(program, len(rows), options, held, posed)
     return plain
 
 

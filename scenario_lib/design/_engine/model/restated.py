@@ -61,8 +61,7 @@ def restated(program: Program, rows: Ints, further: Floats | float = 0) -> Posed
         offset[whole] = offset[whole].round()
         if abs(offset).max() < HUGE:  # The constant was only a big M.
             return None
-        form = form.shifted(offset + further)
-        return _posed(form, 1.0, whole, program.size)
+        return _posed(form.shifted(offset + further), 1.0, whole, program.size)
     if has_huge:
         form = centred(form)
     elif not is_badly_scaled(form):

@@ -63,14 +63,20 @@ class Solver:
         if self._program.is_discrete:
             return solve_restated(*arguments) or solve_as_stated(*arguments)
         found = self.compared = []
+        failure = None
         for solve in (solve_as_stated, solve_restated):
             try:
-                if plain := solve(*arguments):
-                    found.append(plain)
-                    failure = None
+                plain = solve(*arguments)
             except (InfeasibleError, UnboundedError, SolverError) as error:
                 failure = error
-        # The last solve has the better units, so only an optimum that meets the rows overrules it.
+                continue
+            if plain:
+                found.append(plain)
+                # Odd units explain a failure as stated. But "unbounded" is better than any point,
+                # so only an accurate optimum explains that.
+                if plain.accurate or not isinstance(failure, UnboundedError):
+                    failure = None
+        # A failure in better units stands too, unless an optimum as stated meets the rows.
         if failure and not any(one.accurate and not self._miss(one, picked) for one in found):
             raise failure
         if len(found) == 1:
