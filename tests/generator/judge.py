@@ -211,8 +211,25 @@ class Judge:
             return
         least, allowed = self.least_norm
         gap = distance(answer.point, least)
-        if gap > allowed and gap > allowed + self._doubt_from_units():
+        if gap <= allowed:
+            return
+        allowed += self._doubt_from_units()
+        if not self._is_held_by_slopes(answer.point, least, allowed):
             raise Fault(WRONG, "least norm", f"{gap:.3g} away, allowed {allowed:.2g}")
+
+    def _is_held_by_slopes(self, point, least, allowed):
+        """Whether each entry that is too far from the least norm would cost more if it were there.
+
+        A ceiling above the optimal value takes any slope for a tie that stays below it.
+        """
+        for name in point:
+            ours, theirs = np.ravel(point[name]), np.ravel(least[name])
+            for index in np.flatnonzero(abs(ours - theirs) > allowed):
+                plain = oracle.Plain(self.model)
+                rise = plain.cost_of_moving(name, index, ours[index], theirs[index])
+                if rise <= self.size * ACCURACY / 10_000:
+                    return False
+        return True
 
     def _near_and_far(self, solve, blur):
         return oracle.near_and_far(solve, self.value, self.size * (ACCURACY / 100 + blur))

@@ -19,6 +19,8 @@ CONVEX_TRIES = [
 ]
 # An optimum at which cones meet at their tips stalls Clarabel on every path, but not this solver.
 LAST_TRY = {"solver": "SCS", "eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 100_000}
+# For telling a very gentle slope from a tie.
+FINE = {"solver": "CLARABEL", "tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
 # Where Clarabel gives nothing, this tells which rows matter.
 ROUGH = {"solver": "SCS", "max_iters": 2000}
 # How many of the rows that are met a solve on few rows starts with.
@@ -56,6 +58,18 @@ class Plain:
         """Return the point of least norm among those that cost no more than the ceiling."""
         norm = sum(cp.sum_squares(variable) for variable in self.variables.values())
         return next(self._answers(norm, ceiling))[1]
+
+    def cost_of_moving(self, name, index, start, end):
+        """Return how far the optimal value rises when one entry is held at another value."""
+        cost, constraints = self.whole
+        entry = cp.vec(self.variables[name], order="C")[index]
+        values = []
+        for value in (start, end):
+            problem = self._problem((cost, [*constraints, entry == value]), None, None)
+            if _solve(problem, FINE) != cp.OPTIMAL:
+                raise OracleError("no solve is fine enough to tell a slope from a tie")
+            values.append(problem.value)
+        return values[1] - values[0]
 
     def widths(self, ceiling):
         """Return how far each variable moves between two of its far ends among those points."""

@@ -31,6 +31,7 @@ RARE = {
     "an offset beside which HiGHS never ends": 80575,
     "a margin whose own error exceeds the tolerance": "fixture-80604",
     "a needless row, where a kernel's tail misleads the scaling": "kernel-110189",
+    "a slope so gentle that the oracle's ceiling takes it for a tie": "beams-120489",
     "a row without which Clarabel cannot solve the oracle's program": 80610,
     "a least norm that Clarabel cannot find for the oracle": 80620,
 }
