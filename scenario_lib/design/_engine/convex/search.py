@@ -27,7 +27,6 @@ from .verdicts import Verdicts, verdicts
 HANDFUL = 8  # Rows that cost the solver about as much as one more round does.
 _GROWTH = 8  # From each part of a large sample to the next.
 _RESERVE = 4  # For each row that the search starts from, this many more may come to matter.
-_FEW = 0.1  # Of the rows that a penalty pays for: with more missed, a part misleads the next.
 
 _Optimum = TypeVar("_Optimum", Guess, Solution)
 
@@ -151,7 +150,7 @@ def _grow(
     """Return the last round of exchanging rows with the pool.
 
     That ends when none is violated, or the value no longer rises. If not `exact`, it is enough that
-    few are violated, beside those that a penalty pays for.
+    the working set holds most of the violated rows, as it can under a penalty.
     """
     value = -np.inf
     while True:
@@ -159,14 +158,16 @@ def _grow(
         found, outside = verdicts(program, optimum, pool), ~np.isin(pool, rows)
         missed = np.count_nonzero(outside & found.violated)
         paid_for = np.count_nonzero(~outside & found.violated)
-        if not missed or (not exact and missed <= _FEW * paid_for):
+        if not missed or (not exact and missed <= paid_for):
             return _Round(optimum, rows, found)
         before, value = value, program.sign * program.value(optimum.point, rows)
         # Rows that do not raise the value only choose among tied optima.
         if not value > before + VISIBLE * abs(value):
             return _Round(optimum, rows, found)
 
-        rows = pool[~outside & (found.depth > -SPARE)]
+        # Under a penalty few rows are slack, and without them the next optimum swings further.
+        if not program.penalty:
+            rows = pool[~outside & (found.depth > -SPARE)]
         wanted = 2 * missed + HANDFUL // 2  # Rows that are nearly violated save rounds.
         affordable = max(program.rows.handful // 2, len(rows))
         added = worst_first(found, outside)[: min(wanted, affordable)]
