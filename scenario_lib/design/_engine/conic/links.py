@@ -38,10 +38,10 @@ def _links(form: Form) -> tuple[Ints, Ints]:
     elsewhere = np.bincount(A.indices[~in_inequality], minlength=columns) > 0
     priced = (form.q != 0) | (form.P.diagonal() != 0)
     upper_bounds = np.bincount(A.indices[A.data > 0], minlength=columns)
-    links = np.flatnonzero(~(elsewhere | priced | form.users) & (upper_bounds == 1))
+    is_link = ~(elsewhere | priced | form.users) & (upper_bounds == 1)
 
-    caps = sp.csc_array((A > 0)[:, links]).indices
+    of_link = is_link[A.indices]
     # A cap is copied into other lines, so it must be no longer than t, c and a slack.
-    short = np.diff(A.indptr)[caps] <= 3
-    one_link = (A[caps][:, links] != 0).sum(axis=1) == 1
-    return links[short & one_link], caps[short & one_link]
+    can_cap = (np.diff(A.indptr) <= 3) & (np.bincount(line[of_link], minlength=len(form.b)) == 1)
+    in_cap = of_link & (A.data > 0) & can_cap[line]
+    return A.indices[in_cap], line[in_cap]

@@ -64,8 +64,7 @@ def search(program: Program, scaling: Scaling, options: dict[str, Any]) -> Lead:
                 raise
             last = None
             continue
-        if program.penalty:
-            violated_share = np.count_nonzero(last.verdicts.depth > 0) / size
+        violated_share = np.count_nonzero(last.verdicts.depth > 0) / size
 
     if last is None:  # The rows that bound the program were not in the pool.
         pool = np.arange(program.n)
@@ -133,7 +132,10 @@ def _start(
         # The share comes from a part that was smaller, so allow three of its standard deviations.
         expected = violated_share * size
         count += int(expected + 3 * np.sqrt(expected * _GROWTH))
-    pool = np.argsort(-depth, kind="stable")[: program.rows.pool + _RESERVE * count]
+    kept = program.rows.pool + _RESERVE * count
+    # A stable sort is slow, so it gets only the rows that are deep enough.
+    pool = np.flatnonzero(depth >= np.sort(depth)[-kept:].min())
+    pool = pool[np.argsort(-depth[pool], kind="stable")[:kept]]
     if not program.penalty:
         count += min(int(np.sum(depth > -BINDING)), _RESERVE * count)
     return pool[:count], pool
@@ -158,7 +160,7 @@ def _grow(
         found, outside = verdicts(program, optimum, pool), ~np.isin(pool, rows)
         missed = np.count_nonzero(outside & found.violated)
         paid_for = np.count_nonzero(~outside & found.violated)
-        if not missed or (not exact and missed <= paid_for):
+        if missed <= (0 if exact else paid_for):
             return _Round(optimum, rows, found)
         before, value = value, program.sign * program.value(optimum.point, rows)
         # Rows that do not raise the value only choose among tied optima.
@@ -168,7 +170,7 @@ def _grow(
         # Under a penalty few rows are slack, and without them the next optimum swings further.
         if not program.penalty:
             rows = pool[~outside & (found.depth > -SPARE)]
-        wanted = 2 * missed + HANDFUL // 2  # Rows that are nearly violated save rounds.
+        wanted = missed + HANDFUL  # Rows that are nearly violated save rounds.
         affordable = max(program.rows.handful // 2, len(rows))
         added = worst_first(found, outside)[: min(wanted, affordable)]
         rows = np.concatenate([rows, pool[added]])

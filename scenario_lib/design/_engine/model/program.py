@@ -132,7 +132,7 @@ class Program:
             slack = cp.Variable(len(rows))
             objective = self._charged(slack, weight * self.penalty)
             # As an attribute, the sign would have cvxpy copy the whole program.
-            form = self._compile(objective, rows, slack, slack >= 0)
+            form = self._compile(objective, rows, slack, cp.NonNeg(slack))
             return without_links(form.hiding(slack.size))
         return self._firm_form(self.objective, rows)
 
