@@ -64,7 +64,8 @@ def search(program: Program, scaling: Scaling, options: dict[str, Any]) -> Lead:
                 raise
             last = None
             continue
-        violated_share = np.count_nonzero(last.verdicts.depth > 0) / size
+        # The rows that were missed would overstate how many the true optimum violates.
+        violated_share = np.count_nonzero(last.verdicts.depth[np.isin(pool, last.rows)] > 0) / size
 
     if last is None:  # The rows that bound the program were not in the pool.
         pool = np.arange(program.n)
@@ -137,7 +138,7 @@ def _start(
     pool = np.flatnonzero(depth >= np.sort(depth)[-kept:].min())
     pool = pool[np.argsort(-depth[pool], kind="stable")[:kept]]
     if not program.penalty:
-        count += min(int(np.sum(depth > -BINDING)), _RESERVE * count)
+        count += min((depth > -BINDING).sum(), _RESERVE * count)
     return pool[:count], pool
 
 
