@@ -45,8 +45,9 @@ class Answer(NamedTuple):
 
 def run(form: Form, tolerance: float) -> Answer:
     """Return an optimum, or raise InfeasibleError, UnboundedError or SolverError."""
-    # Refining each step takes a third of the time, and only the last digits need it.
-    refine = tolerance < (ROUGH if form.cones else FINE)
+    # Refining each step takes a third of the time, and only the last digits need it. With no curved
+    # cone, those come from solving again in a magnified neighbourhood.
+    refine = bool(form.cones) and tolerance < ROUGH
     # Splitting a sparse matrix inequality saves as much. It completes the multipliers at will, but
     # nothing reads those of a rough solve.
     split = tolerance == ROUGH
