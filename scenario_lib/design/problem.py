@@ -247,7 +247,7 @@ def _design(program: Program, pick: bool, options: dict[str, Any], candidates: i
         outcome = design_convex(program, options)
     reading, point = outcome.reading, outcome.reading.point
     value, cost = program.value(point, outcome.support), program.cost(point)
-    tolerance = reading.stated_tolerance(outcome.violated)
+    tolerances = tuple(reading.stated_tolerances(outcome.violated).tolist())
     tolerated = np.setdiff1d(np.flatnonzero(reading.least < 0), outcome.support)
     point.publish()
 
@@ -267,8 +267,9 @@ def _design(program: Program, pick: bool, options: dict[str, Any], candidates: i
         labels=program.rows.sample.labels,
         residual=outcome.residual,
         _identities=identities(program.variables),
-        tolerance=tolerance,
+        tolerance=max(tolerances, default=0.0),
         tolerated=positions(tolerated),
+        tolerances=tolerances,
     )
 
 

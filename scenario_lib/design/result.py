@@ -1,5 +1,6 @@
 """The outcome of a scenario program."""
 
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from .._checks import listed
+from ..display import outward
 from ..errors import InputError
 from ._engine.model.cvxpy_insides import dense
 from ._engine.model.formulas import AsInCvxpy
@@ -55,10 +57,14 @@ class Design(Certifiable):
         The most by which the decision misses a fixed constraint or a scenario, in that constraint's
         own units. Violations that a penalty pays for are left out.
     tolerance : float
-        The most by which a scenario may miss a constraint and still count as met, in the
-        constraints' own units. Certificates of the design's own constraints state it.
+        The largest of `tolerances`.
     tolerated : tuple of int
-        The scenarios outside the support that count as met only thanks to that tolerance.
+        The scenarios outside the support that count as met only thanks to a tolerance.
+    tolerances : tuple of float or None
+        For each constraint that the scenario function returns, the most by which a scenario may
+        miss it and still count as met, in that constraint's units. Each entry of a constraint has
+        its own allowance, and this is the largest. Constraints on a scenario's own variables share
+        one number. None in a design that version 0.4.0 or earlier saved.
     """
 
     value: float
@@ -75,6 +81,7 @@ class Design(Certifiable):
     _identities: dict[int, Identity] | None = None
     tolerance: float = float("nan")
     tolerated: tuple[int, ...] = ()
+    tolerances: tuple[float, ...] | None = None
 
     @property
     def decision(self) -> dict[str, Any]:
@@ -113,6 +120,8 @@ class Design(Certifiable):
             lines["violated"] = f"{len(self.violated)} of them"
         if not np.isnan(self.residual):
             lines["worst residual"] = f"{self.residual:.1g}, in the units of the constraints"
+        if self.tolerances:
+            lines["tolerances"] = listed_tolerances(self.tolerances)
         if len(self.support) == self.n > 1:
             lines["all of them"] = OUTSIDE_HINT
         if self.degeneracy:
@@ -120,3 +129,8 @@ class Design(Certifiable):
         if self.candidates > 1:
             lines["beta"] = f"shared among {self.candidates} designs"
         return f"Design from {self.n} scenarios, with optimal value {self.value:.6g}", lines
+
+
+def listed_tolerances(tolerances: Iterable[float]) -> str:
+    figures = [outward(one, up=True, digits=2) for one in tolerances]
+    return f"{listed(figures, 8)} (one for each constraint of a scenario)"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._checks import Floats
 from ..certificate.assumptions import tolerance_text
 from ..display import BLUE, Summary, confidence
-from .result import Design
+from .result import Design, listed_tolerances
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +39,7 @@ class Sweep(Summary, Sequence[Design]):
     def risks(self, *, beta: float, groups: ArrayLike | None = None) -> Floats:
         """Return for each design a bound on the probability that a new scenario violates it.
 
-        A violation is a miss by more than the design's `tolerance`, which the sweep prints; see
+        A violation is a miss by more than the design's `tolerances`, which the sweep prints; see
         `Design.certify` for the strict risk. Each bound gets an equal share of `beta`.
 
         With `groups`, as in `certify`, it is the probability that some row of a new group does.
@@ -68,16 +68,24 @@ class Sweep(Summary, Sequence[Design]):
         ax.margins(y=0.1)
         ax.set_xlim(0, 1.25 * risks.max())  # With room for the last label.
         ax.xaxis.set_major_formatter(PercentFormatter(1))
+        allowed = "its constraint's tolerance" if self._has_several else self._tolerance
         ax.set_xlabel(
-            f"certified risk of a miss by more than {self._tolerance},\n"
+            f"certified risk of a miss by more than {allowed},\n"
             f"with confidence {confidence(beta)} for all {len(self)} designs at once"
         )
         ax.set_ylabel("objective, without the penalty")
         return ax
 
     @property
+    def _has_several(self) -> bool:
+        return len(self[0].tolerances or ()) > 1
+
+    @property
     def _tolerance(self) -> str:
-        """The largest of the designs' tolerances, in words. Every bound holds for it."""
+        """Each constraint's largest tolerance in any design, in words. Every bound holds for it."""
+        if self._has_several:
+            largest = np.max([one.tolerances for one in self], axis=0)
+            return f"the tolerances of {listed_tolerances(largest)}"
         return tolerance_text(np.max([one.tolerance or 0 for one in self]))
 
     def _summary(self) -> tuple[str, dict[str, str]]:

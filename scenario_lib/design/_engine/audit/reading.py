@@ -54,11 +54,18 @@ class Reading:
     def worst_miss(self, among: Ints) -> float:
         return abs(float(self.least[among].min(initial=0)))
 
-    def stated_tolerance(self, violated: Ints) -> float:
-        """Return one figure that covers every entry's allowance, and every miss but these rows'."""
-        passing = np.setdiff1d(self._missing, violated)
-        misses = self.rows.solve_errors(self.point, passing) - self.least[passing]
-        return float(misses.max(initial=self.tolerance.allowances(self.rows.probes, COUNTED).max()))
+    def stated_tolerances(self, violated: Ints) -> Floats:
+        """Return a figure for each constraint that the scenario function returns.
+
+        It covers the allowance of every entry of that constraint, and every miss but these rows'.
+        """
+        typical = np.union1d(self.rows.probes, self.rows.fullest)
+        stated = self.rows.by_constraint(self.tolerance.allowances(typical, COUNTED), typical)
+        for part in self.rows.chunks(np.flatnonzero(~np.isin(self._missing, violated))):
+            passing, misses = self._missing[part], self._misses[part]
+            misses[:, SOLVED] += self.rows.solve_errors(self.point, passing)
+            stated = np.maximum(stated, self.rows.by_constraint(misses, passing))
+        return stated
 
     def witnesses(self, support: Ints, each: int) -> Ints:
         """Return idle rows: this many nearest to their boundary, and as many at random."""

@@ -1,6 +1,6 @@
 """Calling the scenario function, and sorting the constraints that it returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import copy_context
 from math import prod
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from ....errors import InputError
 from ...scenarios import Scenarios
 from .cvxpy_insides import dense, is_integer, reserve_ids
 from .formulas import has_formula
+from .margins import ENTRIES, SOLVED
 from .terms import Term, as_term, convex_constraints, domain
 
 
@@ -22,6 +23,7 @@ class Block(NamedTuple):
     domain: list[Term]  # Implied by those, and never loosened.
     solved: list[Term]  # Their margin takes a solve.
     own: list[cp.Variable]  # Created by this call, and so no part of the decision.
+    is_solved: list[bool]  # For each constraint, in the function's order: is it in `solved`?
 
     @property
     def terms(self) -> list[Term]:
@@ -31,6 +33,16 @@ class Block(NamedTuple):
     def width(self) -> int:
         """The number of entries that have a formula."""
         return sum(prod(term.shape) for term in self.direct)
+
+    def columns(self, count: int) -> Iterator[slice]:
+        """Yield each constraint's columns in a table, for a block of this many rows."""
+        direct, end = iter(self.direct), ENTRIES.start
+        for is_solved in self.is_solved:
+            if is_solved:
+                yield slice(SOLVED, SOLVED + 1)
+            else:
+                start, end = end, end + prod(next(direct).shape) // count
+                yield slice(start, end)
 
 
 class BlockMaker:
@@ -72,14 +84,15 @@ class BlockMaker:
             self._learn(found, own)
         self._require_same_settings([one for used in found.values() for one in used.parameters()])
 
-        block = Block([], [], [], list(own.values()))
+        block = Block([], [], [], list(own.values()), [])
         for term in map(as_term, constraints):
             has_own = bool(own) and any(one.id in own for one in term.expression.variables())
             if self._penalised and term.sense == "==" and not has_own:
                 raise InputError(
                     "a penalty cannot loosen an equality in one direction; write abs(a - b) <= 0"
                 )
-            if has_own or not has_formula(term.expression):
+            block.is_solved.append(has_own or not has_formula(term.expression))
+            if block.is_solved[-1]:
                 block.solved.append(term)
             else:
                 block.direct.append(term)

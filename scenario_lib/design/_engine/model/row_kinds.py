@@ -50,6 +50,8 @@ class PerRow(Rows):
                 )
         self.width = max(block.width for block in self._blocks)
         self.bulk = self.width + 1 + _count_numbers(self._blocks[0])
+        counts = np.array([len(block.is_solved) for block in self._blocks])
+        self.fullest = int(counts[self.shuffle.order].argmax())
 
     def blocks(self, rows: Ints) -> Iterator[Placed]:
         for place, position in enumerate(self.shuffle.order[rows]):

@@ -54,6 +54,7 @@ class Rows(ABC):
             lambda _: (np.empty((self.n, self.width + 2), order="F"), np.zeros(self.n, bool))
         )
         self.probes = np.arange(min(PROBES, self.n))
+        self.fullest = 0  # A row with as many constraints as any has.
 
     @abstractmethod
     def blocks(self, rows: Ints) -> Iterator[Placed]:
@@ -92,6 +93,15 @@ class Rows(ABC):
     def table(self, count: int, value: float) -> Floats:
         """Return a table for this many rows. Most work on it runs down its columns."""
         return np.full((count, self.width + 2), value, order="F")
+
+    def by_constraint(self, table: Floats, rows: Ints) -> Floats:
+        """Return the table's largest number in each constraint that the function returns, or 0."""
+        fullest, _ = next(self.blocks(np.array([self.fullest])))
+        largest = np.zeros(len(fullest.is_solved))
+        for block, places in self.blocks(rows):
+            for number, columns in enumerate(block.columns(len(places))):
+                largest[number] = table[places, columns].max(initial=largest[number])
+        return largest
 
     def margins(self, point: Point, rows: Ints) -> Floats:
         if self.n * self.width > _REMEMBERED:
