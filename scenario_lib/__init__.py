@@ -12,11 +12,12 @@ from .bounds.classical import classical_bound, classical_sample_size
 from .bounds.sharp import sharp_bound
 from .bounds.theorems import risk_bound, risk_interval, sample_size
 from .certificate.envelope import Envelope, cdf_envelope
-from .certificate.risk import Certificate, certify, certify_many, certify_share
+from .certificate.risk import Certificate, Certificates, certify, certify_many, certify_share
 from .certificate.saved import from_json
 from .design.blackbox import find_support
 from .design.consistency import ConsistencyReport, check_consistency
 from .design.pick_to_learn import PickedDesign, pick_to_learn
+from .display import percent
 from .errors import (
     DegenerateError,
     InfeasibleError,
@@ -38,6 +39,7 @@ _moved.register()
 
 __all__ = [
     "Certificate",
+    "Certificates",
     "ConsistencyReport",
     "DegenerateError",
     "Design",
@@ -61,6 +63,7 @@ __all__ = [
     "classical_sample_size",
     "find_support",
     "from_json",
+    "percent",
     "pick_to_learn",
     "risk_bound",
     "risk_interval",

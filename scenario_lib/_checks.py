@@ -1,5 +1,7 @@
 """Argument checks. Each returns a clean value or raises an error that names the argument."""
 
+import inspect
+import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import is_dataclass
@@ -16,6 +18,18 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 LARGEST_N = 10**12
+LARGE_BETA = (
+    "beta is above 0.5, so this answer may well be wrong. It is the probability of that, and not "
+    "the confidence: for a confidence of 99%, give 0.01"
+)
+
+
+def warn(text: str) -> None:
+    """Warn at the caller's line. Python warns once a line, so the line must not be ours."""
+    depth, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("scenario_lib."):
+        depth, frame = depth + 1, frame.f_back
+    warnings.warn(text, stacklevel=depth)
 
 
 def listed(items: Any, most: int = 5) -> str:
@@ -37,6 +51,23 @@ def probability(value: Any, name: str) -> float:
     if not 0 < result < 1:
         raise InputError(f"{name} must lie strictly between 0 and 1, got {value!r}")
     return result
+
+
+def beta(value: Any) -> float:
+    result = probability(value, "beta")
+    for text in beta_notes(result):
+        warn(text)
+    return result
+
+
+def beta_notes(value: float) -> tuple[str, ...]:
+    return (LARGE_BETA,) if value > 0.5 else ()
+
+
+def name(value: Any) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise InputError(f"name must be text, got {value!r:.60}")
+    return None if value is None else str(value)
 
 
 def count(value: Any, name: str, least: int = 0) -> int:

@@ -1,5 +1,6 @@
 """How results print: bounds rounded outward, and one layout for text and HTML."""
 
+import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from html import escape
 from textwrap import fill
@@ -18,7 +19,23 @@ def outward(value: float, *, up: bool, digits: int = 4) -> str:
 
 
 def percent(value: float, *, up: bool) -> str:
-    """Return a probability in percent, to two decimals or three digits, rounded outward."""
+    """Return a probability in percent, to two decimals or three digits, rounded outward.
+
+    Python's own formats round to the nearest, which can make a bound claim too much. This function
+    is also ``scenario_lib.display.percent``.
+
+    Parameters
+    ----------
+    value : float
+        The probability.
+    up : bool
+        True for an upper bound, and False for a lower one.
+
+    Examples
+    --------
+    >>> percent(0.12341, up=True), percent(0.12349, up=False)
+    ('12.35%', '12.34%')
+    """
     if value in (0, 1):
         return f"{value:.0%}"
     exact = Decimal(repr(float(value))).scaleb(2)
@@ -56,6 +73,11 @@ def cell(value: Any, style: str = "") -> Any:
     return format(value, style or "g") if style or isinstance(value, float) else value
 
 
+def _html(text: str) -> str:
+    """Return HTML that stays text. A notebook typesets no formula whose marks are in elements."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", escape(text))
+
+
 class Summary:
     """A result that prints as a headline and a few labelled lines."""
 
@@ -78,7 +100,7 @@ class Summary:
         headline, lines = self._summary()
         left = 'style="text-align: left; vertical-align: top; padding-right: 1em"'
         rows = "".join(
-            f"<tr><th {left}>{escape(key)}</th><td {left}>{escape(text)}</td></tr>"
+            f"<tr><th {left}>{_html(key)}</th><td {left}>{_html(text)}</td></tr>"
             for key, text in lines.items()
         )
-        return f"<p><strong>{escape(headline)}</strong></p><table>{rows}</table>"
+        return f"<p><strong>{_html(headline)}</strong></p><table>{rows}</table>"

@@ -2,7 +2,7 @@
 
 import json
 import pickle
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +13,15 @@ import scenario_lib as sl
 from scenario_lib.certificate.saved import verify
 
 FOLDER = Path(__file__).parent / "released_results"
-FILES = [FOLDER / f"{version}.pickle" for version in ("0.1.0", "0.2.0", "0.3.0")]
+FILES = [FOLDER / f"{version}.pickle" for version in ("0.1.0", "0.2.0", "0.3.0", "0.4.0")]
 RECORDS = [record for path in FILES for record in pickle.loads(path.read_bytes())]
-UNRECORDED = {"shared_among": None, "opposite_complexity": None}
+EARLY = [record[3] for record in RECORDS if record[3].shared_among is None]
+WITH_JSON, MANY = pickle.loads((FOLDER / "0.4.0_with_json.pickle").read_bytes())
+SAVED = [
+    text
+    for name in ("format_1.jsonl", "0.4.0.jsonl")
+    for text in (FOLDER / name).read_text("utf-8").splitlines()
+]
 
 
 @pytest.mark.parametrize(
@@ -30,7 +36,9 @@ def test_a_released_result_is_what_the_same_call_gives_today(name, values, optio
     assert (old.argument, reworded) == (new.argument, new.assumptions)
     assert (old.two_sided, old.sharp, old.rows) == (new.two_sided, new.sharp, new.rows)
     if name != "cdf_envelope":
-        assert asdict(old) == pytest.approx(asdict(new) | UNRECORDED)
+        early = {"shared_among": None, "opposite_complexity": None} if old in EARLY else {}
+        assert (old.lower, old.upper) == pytest.approx((new.lower, new.upper))
+        assert old == replace(new, lower=old.lower, upper=old.upper, **early)
         return
     assert replace(old, assumptions=reworded, shared_among=1)._repr_html_() == new._repr_html_()
     x = np.linspace(-0.1, 1.1, 50)
@@ -42,7 +50,7 @@ def test_a_released_result_is_what_the_same_call_gives_today(name, values, optio
     assert not old.lower_values.flags.writeable
 
 
-@pytest.mark.parametrize("old", [record[3] for record in RECORDS], ids=range(len(RECORDS)))
+@pytest.mark.parametrize("old", EARLY, ids=range(len(EARLY)))
 def test_its_json_claims_nothing_that_was_not_recorded(old):
     text = old.to_json()
     data = json.loads(text)
@@ -55,6 +63,35 @@ def test_its_json_claims_nothing_that_was_not_recorded(old):
             verify(text)
 
 
-@pytest.mark.parametrize("text", (FOLDER / "format_1.jsonl").read_text().splitlines(), ids=len)
-def test_the_first_format_is_read_and_verified(text):
-    assert sl.from_json(text).n == json.loads(text)["n"] and verify(text)[1] == []
+@pytest.mark.parametrize("text", SAVED, ids=range(len(SAVED)))
+def test_the_first_format_opens_whole_and_is_verified(text):
+    old, again = json.loads(text), sl.from_json(text).to_json()
+    new = json.loads(again)
+    assert verify(text)[1] == verify(again)[1] == []
+    assert verify(json.dumps(old, sort_keys=True))[1] == []
+    for key in old.keys() - {"library_version", "assumptions", "statement"}:
+        assert new[key] == (pytest.approx(old[key]) if key in ("mean", "cvar") else old[key]), key
+    # The words have only gained conditions since.
+    for was, now in zip(old["assumptions"], new["assumptions"], strict=False):
+        assert now.startswith(was)
+    assert len(new["assumptions"]) >= len(old["assumptions"])
+    assert new["statement"].splitlines()[0] == old["statement"].splitlines()[0]
+
+
+@pytest.mark.parametrize(("pickled", "text"), WITH_JSON, ids=range(len(WITH_JSON)))
+def test_a_pickle_and_its_json_are_the_same_result(pickled, text):
+    assert sl.from_json(text) == pickled and repr(sl.from_json(text)) == repr(pickled)
+    assert verify(pickled.to_json())[1] == []
+
+
+def test_a_pickled_dictionary_of_certificates_gains_the_tables():
+    assert sl.from_json(MANY.to_json()) == MANY and verify(MANY.to_json())[1] == []
+    assert list(MANY.to_frame().index) == ["a", 0.9] and "0.9 & " in MANY.to_latex()
+
+
+def test_an_old_file_is_shown_with_the_conditions_that_it_left_out():
+    shown = [verify(text)[0] for text in SAVED]
+    assumed = ["; ".join(one["assumptions"]) for one in shown if one["sharp"]]
+    assert all("strictly convex" in one or "design worked out" in one for one in assumed)
+    tolerant = [one for one in shown if one.get("tolerance") and one["two_sided"]]
+    assert assumed and tolerant and all("lower bound only" in one["statement"] for one in tolerant)

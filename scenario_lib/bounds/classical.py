@@ -51,7 +51,7 @@ def classical_bound(dimension: int, n: int, *, beta: float, discarded: int = 0) 
     dimension = _checks.count(dimension, "dimension", least=1)
     discarded = _checks.count(discarded, "discarded")
     n = _checks.sample_count(n)
-    beta = _checks.probability(beta, "beta")
+    beta = _checks.beta(beta)
     if discarded > n:
         raise InputError(f"discarded must be at most n = {n}, got {discarded}")
     k = discarded + dimension - 1

@@ -38,8 +38,9 @@ _SMALLEST_BETA = 1e-100  # SciPy's inverse is not relied on below it, and Theore
 def sharp_bound(support_size: int, failures: ArrayLike, n: int, *, beta: float) -> Any:
     """An upper bound on the risk that is nearly a test set's. This is our extension.
 
-    It needs a *stable* support, or a superset of one: the rows that were picked, all the rows that
-    a convex design violates or touches, or the support list of a non-degenerate design. It is
+    It needs a *stable* support, or a superset of one: the rows that were picked, the support list
+    of a non-degenerate design, or all the rows that a convex design violates or touches. That last
+    needs a unique optimum, or a strictly convex tie-break such as the least norm. The bound is
     never above Theorem 1's ``risk_bound(support_size + failures, n, beta=beta)``.
 
     Parameters
@@ -68,7 +69,7 @@ def sharp_bound(support_size: int, failures: ArrayLike, n: int, *, beta: float) 
     if s > n:
         raise InputError(f"support_size must be at most n = {n}, got {s}")
     v = _checks.counts(failures, "failures", n - s, "n - support_size")
-    beta = _checks.probability(beta, "beta")
+    beta = _checks.beta(beta)
 
     bound = np.array(upper_root(np.asarray(s + v), n, beta, pair=False))
     baseline = upper_root(np.asarray(float(s)), n, beta, pair=False)
@@ -78,6 +79,19 @@ def sharp_bound(support_size: int, failures: ArrayLike, n: int, *, beta: float) 
         total = _largest_sum(s, v[mixed], n, beta, largest_a=-np.log1p(-baseline))
         sharp = np.nextafter(-np.expm1(-total * (1 + _MARGIN)), 1)
         bound[mixed] = np.fmin(bound[mixed], sharp)  # Where `sharp` is NaN, Theorem 1 stands.
+    return bound if bound.ndim else float(bound)
+
+
+@np.errstate(all="ignore")
+def binomial_bound(failures: ArrayLike, n: int, beta: float) -> Any:
+    """Clopper and Pearson's exact upper bound on the risk, from a test set of n. It rounds up."""
+    v = _checks.counts(failures, "failures", n, "n")
+    bound = np.array(upper_root(v, n, beta, pair=False))  # Theorem 1 holds here too, and is looser.
+    some_pass = v < n
+    if beta >= _SMALLEST_BETA:
+        v = v[some_pass]
+        b, _ = _test_set_bound(v, n - v, np.full(len(v), beta), log_choose(n, v))
+        bound[some_pass] = np.fmin(bound[some_pass], np.nextafter(-np.expm1(-b * (1 + _MARGIN)), 1))
     return bound if bound.ndim else float(bound)
 
 

@@ -117,4 +117,4 @@ def least_sample(bound: Callable[[int], float], risk: float, *, too_few: int, ca
 def _arguments(k: ArrayLike, n: int, beta: float) -> tuple[Floats, int, float]:
     """k as an array of floats, n and beta, each checked."""
     n = _checks.sample_count(n)
-    return _checks.counts(k, "k", n, "n"), n, _checks.probability(beta, "beta")
+    return _checks.counts(k, "k", n, "n"), n, _checks.beta(beta)

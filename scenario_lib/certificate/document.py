@@ -1,22 +1,21 @@
 """The one format in which results are saved, and which the command line prints.
 
-A document holds a result's fields, its assumptions, and its statement in words. `saved` reads it
-back and compares those words, so a change to them or to the keys needs a new `FORMAT`.
+A document holds a result's fields, its assumptions, and its statement in words. A new field needs
+only a default, which is what an older file will have. A key that changes its meaning needs a new
+`FORMAT`, or a new kind, so that no earlier version misreads it.
 """
 
 import json
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from ..display import confidence, outward
-from .assumptions import sharing_text
-from .envelope import QUANTILES, Envelope
-from .risk import Certificate
+from ..errors import InputError
 
 FORMAT = 1
+MANY = "certificates"  # The kind of a document that holds several.
 
 Document = dict[str, Any]
 
@@ -24,38 +23,46 @@ Document = dict[str, Any]
 def document(
     result: Any,
     subject: str | None = None,
-    quantiles: Iterable[float] = QUANTILES,
+    quantiles: Iterable[float] | None = None,
     largest: float | None = None,
     cvar: Iterable[float] = (),
 ) -> Document:
-    """Return all that is saved of a result.
+    """Return all that is saved of a certificate or an envelope.
 
-    `subject` names the requirement or the cost. The other arguments say what to read from an
-    envelope: these quantiles, and with a ceiling `largest`, the mean and these CVaRs.
+    `subject` takes the place of its name. With `quantiles`, the other arguments take the place of
+    what an envelope reports, as in `Envelope._reporting`.
     """
-    from .. import __version__
-
-    data: Document = {
-        "format": FORMAT,
-        "library_version": __version__,
-        "kind": type(result).__name__.lower(),
-        "subject": subject,
-        **asdict(result),
+    if subject is not None:
+        result = replace(result, name=subject)
+    if quantiles is not None:
+        result = result._reporting(quantiles, largest, cvar)
+    fields = asdict(result)
+    fields.pop("reported", None)  # The figures show it.
+    name, source = fields.pop("name"), fields.pop("source")
+    return {
+        **_heading(result._kind),
+        "subject": name,
+        **fields,
+        "notes": list(result.notes),
         "argument": result.argument,
         "assumptions": result.assumptions,
+        **result._figures(),
+        "statement": result.statement,
+        **(source or {}),
     }
-    if isinstance(result, Certificate):
-        statement = _certificate_statement(result, subject)
-    else:
-        data["quantiles"] = {q: result.quantile(q) for q in quantiles}
-        if largest is not None:
-            data["largest"], data["mean"] = largest, result.mean(largest=largest)
-            data["cvar"] = {q: result.cvar(q, largest=largest) for q in cvar}
-            data["assumptions"] += (f"that no cost can exceed {largest!r}".removesuffix(".0"),)
-        statement = _envelope_statement(result, subject or "cost", data)
-    if result.shared_among != 1:
-        statement += f" Beta is {sharing_text(result.shared_among)}."
-    return data | {"statement": statement}
+
+
+def document_of_many(results: Mapping[Any, Any], statement: str) -> Document:
+    """Return all that is saved of several certificates. A key that is no number becomes text."""
+    plain = [key.item() if isinstance(key, np.number) else key for key in results]
+    keys = [
+        one if type(one) in (int, float) and str(one) == str(key) else str(key)
+        for one, key in zip(plain, results, strict=True)
+    ]
+    if len(set(keys)) < len(keys):
+        raise InputError("two properties have the same name as text, so they cannot be saved")
+    parts = [document(one, str(key)) for key, one in results.items()]
+    return _heading(MANY) | {"keys": keys, MANY: parts, "statement": statement}
 
 
 def as_json(data: Document) -> str:
@@ -63,49 +70,17 @@ def as_json(data: Document) -> str:
     return json.dumps(_plain(data))
 
 
+def _heading(kind: str) -> Document:
+    from .. import __version__
+
+    return {"format": FORMAT, "library_version": __version__, "kind": kind}
+
+
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if isinstance(value, dict):
         return {key: _plain(one) for key, one in value.items()}
-    if isinstance(value, list | np.ndarray):
-        return list(map(_plain, np.asarray(value).tolist()))
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
     return str(value) if value in (np.inf, -np.inf) else value
-
-
-def _certificate_statement(result: Certificate, requirement: str | None) -> str:
-    failed = "the property" if requirement is None else f'the requirement "{requirement}"'
-    subject = "the probability that a new scenario fails"
-    sample, more = f"{result.n} scenarios", "more that fail"
-    if result.rows is not None:
-        subject = "the probability that some row of a new group fails"
-        sample = f"{result.n} groups of {result.rows} rows in all"
-    if result.share:
-        subject = "the mean share of a new group's rows that fail"
-        more = "for the others' failing shares, rounded up"
-    return (
-        f"With confidence {confidence(result.beta)}, {subject} {failed} is "
-        f"{result.risk_text}.\nThis is {result.argument_text} at a complexity of "
-        f"{result.complexity} in {sample}: {result.baseline_complexity} in the support, and "
-        f"{result.complexity - result.baseline_complexity} {more}."
-    )
-
-
-def _envelope_statement(result: Envelope, name: str, figures: Document) -> str:
-    unit = "scenario"
-    if result.rows is not None:
-        unit, name = "group", f"the largest {name}"
-    lines = [f"With confidence {confidence(result.beta)}, all of these hold for a new {unit}:"]
-    for q, x in figures["quantiles"].items():
-        claim = f"no limit on {name} can be certified"
-        if x < np.inf:
-            claim = f"{name} is at most {outward(x, up=True)}"
-        lines.append(f"  with probability at least {100 * q:.12g}%, {claim}")
-    if "mean" in figures:
-        lines.append(f"  the mean of {name} is at most {outward(figures['mean'], up=True)}")
-        for q, x in figures["cvar"].items():
-            worst = f"its worst {100 * (1 - q):.10g}% (the CVaR at {q!r})"
-            lines.append(f"  the mean of {worst} is at most {outward(x, up=True)}")
-    in_support = f"{result.baseline_complexity} of them in the support"
-    lines.append(f"This rests on {result.n} {unit}s, {in_support}.")
-    sides = "; the upper side is in the plot and the JSON" if result.two_sided else ""
-    lines.append(f"It uses {result.argument_text}{sides}.")
-    return "\n".join(lines)

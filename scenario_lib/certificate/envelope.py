@@ -1,7 +1,7 @@
 """Bounds on the whole distribution function of a cost. `staircases` computes them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,30 +9,36 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Floats, Ints
-from ..display import BLUE, GREEN, confidence, outward, percent
+from ..display import confidence, percent
 from ..errors import InputError
 from ..sample.labels import in_order, index_of
 from ..sample.training import Sample
-from . import staircases
+from . import drawing, staircases, statements
 from .assumptions import (
     CHOSEN,
-    CONSISTENT,
     NONDEGENERATE,
+    TEST_SET,
+    ceiling_text,
+    in_todays_words,
     independent,
 )
 from .method import Method
 from .result import Result
+from .statements import limit_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_PLOTTED = 4000  # Levels in a plot.
 QUANTILES = (0.5, 0.9, 0.95, 0.99)  # Those that are reported unasked.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Envelope(Result):
     """Two step functions that enclose P{cost ≤ x} for every x at once.
+
+    With `at_least` they enclose P{value ≥ x}, for a quantity that should be large. Every comparison
+    of costs below is then reversed: read "at least" for "at most", and "smallest" for "largest".
+    All numbers keep their own sign, and `levels` falls.
 
     Attributes
     ----------
@@ -63,7 +69,8 @@ class Envelope(Result):
         How many rows the groups hold, or None if there are no groups. With groups, a scenario is
         a whole group, and its cost is the largest of its rows'.
     sharp : bool
-        Whether it is made of sharp bounds. `baseline_complexity` then counts the stable support.
+        Whether it is made of sharp bounds, or a test set's. `baseline_complexity` then counts the
+        stable support.
     shared_among : int or None
         Among how many designs `beta` is shared, in a sweep or over the steps of picking. None in
         an envelope that was pickled before version 0.4, which did not record it.
@@ -75,6 +82,17 @@ class Envelope(Result):
         `shared_among`.
     nested_up_to : float or None
         The cost up to which nesting was asserted, where the bounds use it and that is recorded.
+    at_least : bool
+        Whether it is about P{value ≥ x}.
+    name : str or None
+        The name of the cost. Like the three below, it has no part in ``==``.
+    notes : tuple of str
+        Every doubt about the answer.
+    source : dict or None
+        From the command line, the table's ``file``, its ``sha256``, and what was read from it.
+    reported : tuple
+        What `statement` gives: the shares of its quantiles, a ceiling or None, and the shares of
+        its CVaRs.
     """
 
     levels: Floats
@@ -94,8 +112,14 @@ class Envelope(Result):
     counts: Ints | None = None
     pinning: Ints | None = None
     nested_up_to: float | None = None
+    at_least: bool = False
+    name: str | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    source: dict[str, Any] | None = field(default=None, compare=False)
+    reported: tuple[Any, ...] = field(default=(QUANTILES, None, ()), compare=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "assumptions", in_todays_words(self.assumptions, self.sharp))
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
@@ -104,6 +128,7 @@ class Envelope(Result):
         return isinstance(other, Envelope) and all(
             np.array_equal(getattr(self, one.name), getattr(other, one.name))
             for one in fields(self)
+            if one.compare
         )
 
     def __hash__(self) -> int:
@@ -115,41 +140,76 @@ class Envelope(Result):
         if self.argument == NONDEGENERATE:
             return "the pair of bounds for a non-degenerate design"
         name = "the sharp bound" if self.sharp else "Theorem 1's bound"
-        costs = "the cost and for its negative" if self.two_sided else "the cost"
-        return f"{name} for {costs}"
+        if self.argument == TEST_SET:
+            name = "the exact binomial bound"
+        return f"{name} for the {self._noun}{' and for its negative' if self.two_sided else ''}"
+
+    @property
+    def _kind(self) -> str:
+        """Its kind in JSON. A version that does not know `at_least` must not read it as a cost."""
+        return "at-least envelope" if self.at_least else "envelope"
+
+    @property
+    def _noun(self) -> str:
+        return "value" if self.at_least else "cost"
+
+    @property
+    def _sign(self) -> int:
+        """The factor that turns a value into a cost, which should be small, and back."""
+        return -1 if self.at_least else 1
+
+    @property
+    def _costs(self) -> Floats:
+        return -self.levels if self.at_least else self.levels
 
     def lower(self, x: ArrayLike) -> Any:
         """Return a lower bound on P{cost ≤ x}, in the shape of `x`."""
-        step = np.searchsorted(self.levels, _checks.numbers(x, "x"), side="right") - 1
+        step = np.searchsorted(self._costs, self._sign * _checks.numbers(x, "x"), side="right") - 1
         return _plain(np.where(step >= 0, self.lower_values[step], 0.0))
 
     def upper(self, x: ArrayLike) -> Any:
         """Return an upper bound on P{cost ≤ x}, in the shape of `x`."""
-        points = _checks.numbers(x, "x")
-        bound = _pick(self.upper_values, np.searchsorted(self.levels, points), 1.0)
+        points = self._sign * _checks.numbers(x, "x")
+        bound = _pick(self.upper_values, np.searchsorted(self._costs, points), 1.0)
         if self.strict_upper_values is None:
             return bound
-        above = np.searchsorted(self.levels, points, side="right")
+        above = np.searchsorted(self._costs, points, side="right")
         return _plain(np.minimum(bound, _pick(self.strict_upper_values, above, 1.0)))
 
     def quantile(self, q: ArrayLike) -> Any:
         """Return the least x for which a share `q` of scenarios is certified to cost at most x.
 
-        It is infinite where the sample is too small to certify that share. `q` is in (0, 1].
+        It is infinite where the sample is too small to certify that share. `q` is in (0, 1]. With
+        `at_least`, it is the greatest x that a share `q` is certified to reach.
         """
         shares = _checks.numbers(q, "q")
         if (bad := (shares <= 0) | (shares > 1)).any():
             raise InputError(f"q must be a share above 0 and at most 1, got {shares[bad][0]:g}")
-        return _pick(self.levels, np.searchsorted(self.lower_values, shares), np.inf)
+        return _pick(self.levels, np.searchsorted(self.lower_values, shares), self._sign * np.inf)
 
-    def mean(self, *, largest: float) -> float:
+    def quantile_interval(self, q: float) -> tuple[float, float]:
+        """Return a lower and an upper bound on the number that `quantile` bounds from one side.
+
+        The other end is infinite unless the envelope is two-sided.
+        """
+        low, high = sorted([self.quantile(_checks.number(q, "q")), self._other_end(q)])
+        return low, high
+
+    def _other_end(self, q: float) -> float:
+        upper = self.upper_values if self.strict_upper_values is None else self.strict_upper_values
+        too_low = self._costs[upper < q]  # Less than a share q of costs is below these.
+        return self._sign * float(too_low.max(initial=-np.inf))
+
+    def mean(self, *, largest: float | None = None, smallest: float | None = None) -> float:
         """Return an upper bound on the mean cost, if no scenario can cost more than `largest`.
 
         It is `cvar` at 0, and likewise our extension.
         """
-        return float(self.cvar(0, largest=largest))
+        return float(self.cvar(0, largest=largest, smallest=smallest))
 
-    def cvar(self, q: ArrayLike, *, largest: float) -> Any:
+    def cvar(
+        self, q: ArrayLike, *, largest: float | None = None, smallest: float | None = None
+    ) -> Any:
         """Return an upper bound on the mean of the worst 1 − `q` of costs; this is our extension.
 
         It holds whenever the envelope does, so reading it at many `q` costs no confidence.
@@ -161,6 +221,9 @@ class Envelope(Result):
         largest : float
             A cost that no scenario can exceed, seen or unseen. The share that the envelope does
             not cover is charged at this cost. The largest training cost is no such ceiling.
+        smallest : float
+            With `at_least`, a value that no scenario can fall below, in the place of `largest`.
+            The result is then a lower bound on the mean of the lowest 1 − `q` of values.
 
         Returns
         -------
@@ -173,29 +236,41 @@ class Envelope(Result):
         >>> round(envelope.mean(largest=1), 2), round(envelope.cvar(0.8, largest=1), 2)
         (0.59, 0.95)
         """
-        shares, top = _checks.numbers(q, "q"), _checks.number(largest, "largest")
+        shares = _checks.numbers(q, "q")
         if (bad := (shares < 0) | (shares >= 1)).any():
             raise InputError(f"q must be a share of at least 0 and below 1, got {shares[bad][0]:g}")
-        if not np.isfinite(top):
-            raise InputError(
-                f"largest must be finite, got {top:g}: with no ceiling on the cost, no sample "
-                "bounds its mean"
-            )
-        if self.worst_cost > top:
-            raise InputError(
-                f"largest is refuted: it is {top!r}, but a training scenario costs "
-                f"{self.worst_cost!r}"
-            )
-        saving = np.maximum(top - self.levels, 0)
+        top = self._sign * self._ceiling(largest, smallest)
+        saving = np.maximum(top - self._costs, 0)
+        certified = np.maximum.accumulate(self.lower_values)  # An edited file's may not rise.
 
         def bound(share: float) -> float:
             # The tail costs `top`, less what is saved on the mass that each step of it certifies.
-            mass = np.diff(np.maximum(self.lower_values, share), prepend=share)
+            mass = np.diff(np.maximum(certified, share), prepend=share)
             in_tail = mass > 0
             saved = mass[in_tail] @ saving[in_tail]
-            return float(top - saved / (1 - share))
+            return self._sign * float(top - saved / (1 - share))
 
         return _plain(np.reshape([bound(share) for share in shares.flat], shares.shape))
+
+    def _ceiling(self, largest: float | None, smallest: float | None) -> float:
+        """Return the one of these that suits the envelope, unless the sample refutes it."""
+        word, given, other = "largest", largest, smallest
+        if self.at_least:
+            word, given, other = "smallest", smallest, largest
+        if other is not None:
+            raise InputError(f"the mean of this envelope needs the {word} possible value alone")
+        limit = _checks.number(given, word)
+        if not np.isfinite(limit):
+            raise InputError(
+                f"{word} must be finite, got {limit:g}: with no limit on the {self._noun}, no "
+                "sample bounds its mean"
+            )
+        if self._sign * self.worst_cost > self._sign * limit:
+            raise InputError(
+                f"{word} is refuted: it is {limit!r}, but a training scenario has the "
+                f"{self._noun} {self.worst_cost!r}"
+            )
+        return limit
 
     def plot(
         self, ax: "Axes | None" = None, *, label: str | None = None, color: Any = None
@@ -211,75 +286,75 @@ class Envelope(Result):
         color : matplotlib colour, optional
             The default is blue, or green for sharp bounds.
         """
-        if ax is None:
-            import matplotlib.pyplot as plt
+        return drawing.draw(self, ax, label, color)
 
-            _, ax = plt.subplots(layout="constrained")
-        x = self._plotted_costs()
-        lower, upper = self.lower(x), self.upper(x)
-        if color is None:
-            color = GREEN if self.sharp else BLUE
-        # Between two dollar signs, matplotlib would read a label as a formula.
-        names = (label.replace("$", r"\$"), None) if label else ("lower bound", "upper bound")
-        upper_after = np.append(upper[1:], 1)
-        ax.fill_between(x, lower, upper_after, step="post", color=color, alpha=0.12, lw=0)
-        ax.step(x, lower, where="post", color=color, lw=2, label=names[0])
+    def _reporting(
+        self, quantiles: Iterable[float], ceiling: float | None, cvar: Iterable[float]
+    ) -> "Envelope":
+        """Return it with a statement of these quantiles, and with a ceiling, the mean and CVaRs."""
+        assumed = self.assumptions
+        if ceiling is not None:
+            ceiling = _checks.number(ceiling, "the ceiling")
+            assumed = tuple(dict.fromkeys([*assumed, ceiling_text(ceiling, self.at_least)]))
+        reported = tuple(map(float, quantiles)), ceiling, tuple(map(float, cvar))
+        return replace(self, assumptions=assumed, reported=reported)
+
+    def _figures(self) -> dict[str, Any]:
+        shares, ceiling, tails = self.reported
+        figures: dict[str, Any] = {"quantiles": {q: self.quantile(q) for q in shares}}
         if self.two_sided:
-            ax.step(x, upper, where="pre", color=color, lw=0.9, label=names[1])
-        ax.set(xlabel="cost $x$", ylabel=r"$P\{\mathrm{cost} \leq x\}$", ylim=(-0.02, 1.02))
-        ax.legend(loc="lower right")
-        return ax
+            figures["quantile_other_ends"] = {q: self._other_end(q) for q in shares}
+        if ceiling is not None:
+            limit = {"smallest" if self.at_least else "largest": ceiling}
+            figures |= limit | {"mean": self.mean(**limit)}
+            figures["cvar"] = {q: self.cvar(q, **limit) for q in tails}
+        return figures
 
-    def _plotted_costs(self) -> Floats:
-        finite = self.levels[np.isfinite(self.levels)]
-        if not finite.size:
-            raise InputError("the envelope has no finite cost to plot")
-        # Steps at fewer levels lie outside the full envelope, so thinning keeps the picture valid.
-        kept = np.linspace(0, len(finite) - 1, _MOST_PLOTTED).round().astype(int)
-        x = finite[np.unique(kept)]
-        pad = 0.04 * (x[-1] - x[0] or abs(x[0]) or 1)
-        x = np.concatenate([[x[0] - pad], x, [x[-1] + pad]])
-        if self.strict_upper_values is not None:  # The upper side then rises at a level.
-            x = np.union1d(x, np.nextafter(x, -np.inf))
-        return x
+    def _statement(self, first: bool = False) -> str:
+        return statements.of_envelope(self, self._figures(), first)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         sides = "Two-sided" if self.two_sided else "One-sided"
         unit = "scenarios" if self.rows is None else "groups"
-        support = "stable support" if self.sharp else "support"
-        lines = {
-            "from": f"{self.n} {unit} ({self.baseline_complexity} in the {support}), "
-            f"at {len(self.levels)} levels"
-        }
+        support = f"{self.baseline_complexity} in the {'stable ' if self.sharp else ''}support"
+        if self.argument == TEST_SET:
+            support = "a test set"
+        label, worst, verb = "{:.0%} quantile", "largest", "cost"
+        if self.at_least:
+            label, worst, verb = "reached by {:.0%}", "smallest", "have a value of"
+        lines = {} if self.name is None else {self._noun: self.name}
+        lines["from"] = f"{self.n} {unit} ({support}), at {len(self.levels)} levels"
         if self.rows is not None:
-            lines["groups"] = f"{self.rows} rows in all; a group's cost is its rows' largest"
-        lines["by"] = self.argument_text
-        lines |= {f"{q:.0%} quantile": self._quantile_text(q) for q in QUANTILES}
-        lines["largest share"] = "none can be certified"
-        if most := self.lower_values[self.levels < np.inf].max(initial=0):
-            lines["largest share"] = (
-                f"{percent(most, up=False)} of new {unit} are certified to cost at most "
-                f"{outward(self.quantile(most), up=True)}"
+            lines["groups"] = (
+                f"{self.rows} rows in all; a group's {self._noun} is its rows' {worst}"
             )
-        subject = "cost envelope" if self.rows is None else "cost envelope for a new group"
+        lines["by"] = self.argument_text
+        lines |= {label.format(q): self._quantile_text(q) for q in QUANTILES}
+        lines["largest share"] = "none can be certified"
+        if most := self.lower_values[self._costs < np.inf].max(initial=0):
+            lines["largest share"] = (
+                f"{percent(most, up=False)} of new {unit} are certified to {verb} "
+                f"{limit_text(self.quantile(most), not self.at_least)}"
+            )
+        subject = "at-least envelope" if self.at_least else "cost envelope"
+        if self.rows is not None:
+            subject += " for a new group"
         headline = f"{sides} {subject} with confidence {confidence(self.beta)}"
         return headline, lines | self._conditions()
 
     def _quantile_text(self, q: float) -> str:
         """Return the bounds on the cost's quantile at `q` in words, rounded outward."""
-        most = self.quantile(q)
-        text = f"at most {outward(most, up=True)}" if most < np.inf else "with no certified limit"
-        upper = self.upper_values if self.strict_upper_values is None else self.strict_upper_values
-        too_low = self.levels[upper < q]  # Less than a share q of costs is below these.
-        if too_low.size:
-            text = f"at least {outward(too_low.max(), up=False)} and {text}"
-        return f"a cost {text}"
+        end, other, up = self.quantile(q), self._other_end(q), not self.at_least
+        parts = [limit_text(end, up) if self._sign * end < np.inf else "with no certified limit"]
+        if self._sign * other > -np.inf:
+            parts.insert(0 if up else 1, limit_text(other, not up))
+        return f"a {self._noun} {' and '.join(parts)}"
 
 
 def cdf_envelope(
     costs: ArrayLike,
     *,
-    support: Iterable[int],
+    support: Iterable[int] | None = None,
     beta: float,
     levels: ArrayLike | None = None,
     two_sided: bool = False,
@@ -287,6 +362,9 @@ def cdf_envelope(
     nested_up_to: float | None = None,
     sharp: bool = False,
     groups: ArrayLike | None = None,
+    at_least: bool = False,
+    test_set: bool = False,
+    name: str | None = None,
 ) -> Envelope:
     """Return bounds on the distribution function of a design's cost, from its training scenarios.
 
@@ -296,7 +374,7 @@ def cdf_envelope(
         The design's cost on each training row. Infinity is a valid cost.
     support : list of int
         The positions, from 0, of the rows of a baseline support list. Any superset will do,
-        unless `nondegenerate` is set.
+        unless `nondegenerate` is set. Only a test set has none.
     beta : float
         The whole probability that the envelope is wrong anywhere. With no `levels` it is divided by
         n, by 2n with `two_sided`, and by n + 1 with `nondegenerate`.
@@ -318,6 +396,15 @@ def cdf_envelope(
     groups : array, optional
         A label for each row, as in `certify`. The envelope is then about the largest cost in a
         new group.
+    at_least : bool
+        For a quantity that should be large, such as a phase margin: bound P{value ≥ x}. Give the
+        values and `levels` as they are. A group then has its smallest value, and `nested_up_to`
+        asserts that a value of at least this implies baseline appropriateness.
+    test_set : bool
+        Assert that the rows had no influence on the design, as in `certify`. The steps are as for
+        `sharp`, with the exact binomial bound.
+    name : str, optional
+        The cost's name, which is printed, plotted and saved.
 
     Returns
     -------
@@ -334,11 +421,14 @@ def cdf_envelope(
     >>> envelope = cdf_envelope(np.arange(1000.0), support=[999], beta=1e-6)
     >>> envelope.quantile(0.9)
     958.0
+    >>> margins = cdf_envelope(np.arange(1000.0), support=[0], beta=1e-6, at_least=True)
+    >>> margins.quantile(0.9)
+    41.0
     """
     row_costs = _checks.costs(in_order(costs, None, "costs"))
-    sample = Sample.of(len(row_costs), support, groups, index_of(costs))
-    method = Method.of(two_sided, nondegenerate, False, sharp)
-    return envelope_of(row_costs, sample, method, beta, levels, nested_up_to)
+    method = Method.of(two_sided, nondegenerate, False, sharp, test_set=test_set)
+    sample = Sample.of(len(row_costs), method.support(support), groups, index_of(costs))
+    return envelope_of(row_costs, sample, method, beta, levels, nested_up_to, 1, at_least, name)
 
 
 def envelope_of(
@@ -349,30 +439,37 @@ def envelope_of(
     levels: ArrayLike | None,
     nested_up_to: float | None,
     shared_among: int = 1,
+    at_least: bool = False,
+    name: str | None = None,
 ) -> Envelope:
     """Return the envelope of checked costs, one a row."""
-    beta = _checks.probability(beta, "beta")
+    beta = _checks.beta(beta)
     limit = None if nested_up_to is None else _checks.number(nested_up_to, "nested_up_to")
-    grid = None if levels is None else _grid(levels)
-    tally = staircases.Tally(sample.groups.largest(costs), sample.in_support, grid)
-    chosen = "a cost" if grid is None else "a cost and levels"
+    sign, noun = (-1, "value") if _checks.switch(at_least, "at_least") else (1, "cost")
+    grid = None if levels is None else np.unique(sign * _grid(levels))
+    tally = staircases.Tally(sample.groups.largest(sign * costs), sample.in_support, grid)
+    chosen = f"a {noun}" if grid is None else f"a {noun} and levels"
     assumed = [
         independent(sample.groups.rows),
-        CONSISTENT,
+        method.design_assumption,
         f"{chosen} {CHOSEN}",
         *method.assumptions,
     ]
-    if method.theorem == 1:
-        staircase = staircases.sharp if method.sharp else staircases.consistent
-        steps, limit = staircase(tally, beta / shared_among, method.two_sided), None
+    share = beta / shared_among
+    if method.sharp:
+        steps, limit = staircases.sharp(tally, share, method.two_sided, method.test_set), None
+    elif method.theorem == 1:
+        steps, limit = staircases.consistent(tally, share, method.two_sided), None
     else:
-        steps = staircases.nondegenerate(tally, beta / shared_among, limit)
         if grid is None:
-            assumed.insert(-1, "no ties among costs outside the support")
+            staircases.refuse_ties(sign * tally.others)  # So that it names the caller's own values.
+            assumed.insert(-1, f"no ties among {noun}s outside the support")
+        steps = staircases.nondegenerate(tally, share, None if limit is None else sign * limit)
         if limit is not None:
-            assumed.append(f"that a cost up to {limit:g} implies baseline appropriateness")
+            reach = "a value down to" if at_least else "a cost up to"
+            assumed.append(f"that {reach} {limit:g} implies baseline appropriateness")
     return Envelope(
-        levels=tally.levels,
+        levels=sign * tally.levels,
         lower_values=steps.lower,
         upper_values=steps.upper,
         confidence=1 - beta,
@@ -382,13 +479,16 @@ def envelope_of(
         two_sided=method.two_sided,
         assumptions=tuple(assumed),
         strict_upper_values=steps.strict_upper,
-        worst_cost=float(costs.max()),
+        worst_cost=float(costs.min() if at_least else costs.max()),
         rows=sample.groups.rows,
         sharp=method.sharp,
         shared_among=shared_among,
         counts=tally.at_most,
         pinning=tally.pinning if grid is None else None,
         nested_up_to=limit,
+        at_least=bool(at_least),
+        name=_checks.name(name),
+        notes=method.notes(beta, sample.support_size),
     )
 
 
@@ -396,7 +496,7 @@ def _grid(levels: ArrayLike) -> Floats:
     grid = _checks.numbers(levels, "levels")
     if grid.ndim != 1 or not grid.size:
         raise InputError(f"levels must be a non-empty list of cost values, got shape {grid.shape}")
-    return np.unique(grid)
+    return grid
 
 
 def _pick(values: Floats, index: Any, beyond: float) -> Any:

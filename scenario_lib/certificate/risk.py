@@ -2,30 +2,30 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, TypeVar
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Bools
-from ..bounds.sharp import sharp_bound
+from ..bounds.sharp import binomial_bound, sharp_bound
 from ..bounds.theorems import risk_bound, risk_interval
 from ..display import Summary, confidence, percent
 from ..errors import InputError
 from ..sample.labels import in_order, index_of
 from ..sample.training import Sample
-from .assumptions import (
-    CHOSEN,
-    CONSISTENT,
-    NESTED,
-    independent,
-    tolerance_text,
-)
+from . import statements, tables
+from .assumptions import CHOSEN, NESTED, TEST_SET, independent, passing_text
+from .document import as_json, document_of_many
 from .method import Method
 from .result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Name = TypeVar("Name")
 
@@ -64,22 +64,33 @@ class Certificate(Result):
     share : bool
         Whether the bounds are on the mean share of failing rows in a group, from `certify_share`.
     sharp : bool
-        Whether these are sharp bounds. The two complexities then count the stable support.
+        Whether these are sharp bounds, or a test set's. The two complexities then count the stable
+        support.
     stability : str or None
         Why a sharp bound's support is stable: it is "asserted" by the caller, it follows from
-        "non-degeneracy", or the "design" worked it out.
+        "non-degeneracy", the "design" worked it out, or the rows are a "test set".
     shared_among : int or None
         Among how many results `beta` is shared: properties, times the designs of a sweep or the
         steps of picking. The bounds are those for ``beta / shared_among``. None in a certificate
         that was pickled before version 0.4, which did not record it.
     tolerance : float, str or None
         For a design's own constraints, the most by which a row may miss them and still pass, in
-        their own units. It is "not recorded" for a design that was pickled before version 0.4,
-        and None where the property has no tolerance.
+        their own units: the largest of `tolerances`. It is "not recorded" for a design that was
+        pickled before version 0.4, and None where the property has no tolerance.
     tolerated : int or None
         How many rows outside the support pass only thanks to `tolerance`, where that is known.
     opposite_complexity : int or None
         With `share`, the complexity of the opposite property, which gives the lower bound.
+    tolerances : tuple of float or None
+        The tolerance of each constraint that the design's function returns, where that is known.
+        `upper` bounds the risk of missing some constraint by more than its tolerance. `lower`
+        bounds the risk of missing one at all, since an entry may be allowed less than is stated.
+    name : str or None
+        The name of the property. Like `notes` and `source`, it has no part in ``==``.
+    notes : tuple of str
+        Every doubt about the answer.
+    source : dict or None
+        From the command line, the table's ``file``, its ``sha256``, and what was read from it.
     """
 
     lower: float
@@ -100,8 +111,15 @@ class Certificate(Result):
     tolerance: float | str | None = None
     tolerated: int | None = None
     opposite_complexity: int | None = None
+    tolerances: tuple[float, ...] | None = None
+    name: str | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    source: dict[str, Any] | None = field(default=None, compare=False)
+
+    _kind = "certificate"
 
     def __post_init__(self) -> None:
+        Method(self.theorem, self.two_sided, self.stability)  # It refuses what it does not know.
         if self.theorem != 1:
             object.__setattr__(self, "two_sided", True)
 
@@ -109,6 +127,8 @@ class Certificate(Result):
     def argument_text(self) -> str:
         """How the bounds were obtained, in words."""
         name = "the sharp bound" if self.sharp else f"Theorem {self.theorem}"
+        if self.stability == TEST_SET:
+            name = "the exact binomial bound"
         if self.theorem == 1 and self.two_sided:
             return f"{name} for the property and for its opposite"
         return name
@@ -118,17 +138,14 @@ class Certificate(Result):
         """What must be true for the certificate to hold."""
         assumed = [
             independent(self.rows),
-            CONSISTENT,
+            self._method.design_assumption,
             f"a property {CHOSEN}",
             *self._method.assumptions,
         ]
         if self.theorem == 2:
             assumed.append(NESTED)
         if self.tolerance is not None:
-            assumed.append(
-                "that a row passes if it misses its constraints by at most "
-                f"{tolerance_text(self.tolerance)}, in their own units"
-            )
+            assumed.append(passing_text(self.tolerance, self.tolerances, self.two_sided))
         return tuple(assumed)
 
     @property
@@ -143,8 +160,12 @@ class Certificate(Result):
     def _method(self) -> Method:
         return Method(self.theorem, self.two_sided, self.stability)
 
+    def _statement(self, first: bool = False) -> str:
+        return statements.of_certificate(self, first)
+
     def _summary(self) -> tuple[str, dict[str, str]]:
-        subject, unit, lines = "Risk", "scenarios", {}
+        subject, unit = "Risk", "scenarios"
+        lines = {} if self.name is None else {"property": self.name}
         if self.share:
             subject, unit = "Mean share of failing rows in a new group", "groups"
             lines["groups"] = f"{self.n}, of {self.rows} rows in all"
@@ -154,10 +175,13 @@ class Certificate(Result):
         support = "stable support" if self.sharp else "support"
         more = "for the others' failing shares, rounded up" if self.share else "more that fail"
         lines["by"] = self.argument_text
-        lines["complexity"] = (
-            f"{self.complexity} of {self.n} {unit} ({self.baseline_complexity} in the {support}, "
-            f"{self.complexity - self.baseline_complexity} {more})"
-        )
+        if self.stability == TEST_SET:
+            lines["failures"] = f"{self.failures} of {self.n} {unit}"
+        else:
+            lines["complexity"] = (
+                f"{self.complexity} of {self.n} {unit} ({self.baseline_complexity} in the "
+                f"{support}, {self.complexity - self.baseline_complexity} {more})"
+            )
         if self.tolerated is not None:
             lines["tolerance"] = f"{self.tolerated} rows outside the support pass only thanks to it"
         headline = f"{subject} {self.risk_text} with confidence {confidence(self.beta)}"
@@ -165,7 +189,51 @@ class Certificate(Result):
 
 
 class Certificates(Summary, dict[Name, Certificate]):
-    """A dictionary of certificates that hold together, which shows as one table."""
+    """The dictionary that `certify_many` returns, whose certificates all hold at once.
+
+    It prints as one table. You may delete entries from it. Once it holds a certificate from
+    elsewhere, it has no joint confidence, so it refuses `statement`, `to_latex` and `to_json`.
+    """
+
+    @property
+    def statement(self) -> str:
+        """All the bounds in one sentence, rounded outward, and how they were obtained."""
+        return statements.of_certificates(self, self._common())
+
+    def to_frame(self, decimals: int = 4) -> "pd.DataFrame":
+        """Return a pandas table with a row for each property.
+
+        Its columns `lower` and `upper` are probabilities, rounded outward to `decimals` places. So
+        they stay bounds in any format that shows that many. The column `risk` has them in words.
+        """
+        return tables.frame(self, decimals)
+
+    def to_latex(self, label: str | None = None) -> str:
+        """Return a LaTeX table, with the bounds rounded outward. It needs no package.
+
+        The caption states the confidence, the assumptions and any notes, and `label` is for
+        referring to it. Names stay text, and may hold Greek letters and signs such as ≤.
+        """
+        return tables.latex(self, self._common(), label)
+
+    def to_json(self) -> str:
+        """Return JSON text, which `from_json` reads back and ``scenario-lib verify`` checks.
+
+        A key comes back as text, unless it is a number.
+        """
+        return as_json(document_of_many(self, self.statement))
+
+    def _common(self) -> Certificate:
+        """Return one of the certificates, to speak for all on the sample and the confidence."""
+        shared = "beta shared_among n rows baseline_complexity share argument_text assumptions"
+        settings = set(map(attrgetter(*shared.split()), self.values()))
+        first = next(iter(self.values()), None)
+        if first is None or len(settings) > 1 or len(self) > (first.shared_among or 1):
+            raise InputError(
+                "these certificates are not known to hold together; certify all the properties "
+                "in one call of certify_many"
+            )
+        return first
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         lines = {}
@@ -173,7 +241,9 @@ class Certificates(Summary, dict[Name, Certificate]):
         for name, one in self.items():
             _, told = one._summary()
             key = repr(name) if isinstance(name, str) else str(name)
-            lines[key] = f"{one.risk_text}; complexity {told.pop('complexity')}"
+            told.pop("property", None)
+            count = "complexity" if "complexity" in told else "failures"
+            lines[key] = f"{one.risk_text}; {count} {told.pop(count)}"
             told = {"confidence": confidence(one.beta)} | told
             common = common or told
             if told != common:  # The user has added one from elsewhere.
@@ -184,13 +254,15 @@ class Certificates(Summary, dict[Name, Certificate]):
 def certify(
     satisfied: ArrayLike,
     *,
-    support: Iterable[int],
+    support: Iterable[int] | None = None,
     beta: float,
     two_sided: bool = False,
     nondegenerate: bool = False,
     nested: bool = False,
     sharp: bool = False,
     groups: ArrayLike | None = None,
+    test_set: bool = False,
+    name: str | None = None,
 ) -> Certificate:
     """Return bounds on the risk that a design fails a property, from its training scenarios.
 
@@ -201,7 +273,7 @@ def certify(
         independently of the data, or use `certify_many`.
     support : list of int
         The positions, from 0, of the rows of a baseline support list. Any superset will do,
-        unless `nondegenerate` is set.
+        unless `nondegenerate` is set. Only a test set has none.
     beta : float
         The whole probability that the certificate is wrong. `two_sided` and Theorem 3 spend
         half on each of their two events.
@@ -217,13 +289,19 @@ def certify(
         Theorem 2 in place of Theorem 3.
     sharp : bool
         Use `sharp_bound`, our extension, which is tighter. This asserts that `support` holds a
-        stable support: all the rows that were picked, all that a convex design violates or
-        touches, or with `nondegenerate` the support list. `two_sided` adds its lower side.
+        stable support: all the rows that were picked, with `nondegenerate` the support list, or
+        all that a convex design violates or touches. That last needs a unique optimum, or a
+        strictly convex tie-break such as the least norm. `two_sided` adds the lower side.
     groups : array, optional
         A label for each row, such as its day, unit or patient: numbers, text or dates, in any
         order. Rows with one label form one scenario, so only the groups need be independent. The
         certificate is then about a new group, which fails if any of its rows does. If both
         `satisfied` and `groups` are pandas Series, they are matched by their index.
+    test_set : bool
+        Assert that the rows had no influence on the design, and get Clopper and Pearson's exact
+        binomial bound. The design may then come from any method, and `support` is left out.
+    name : str, optional
+        The property's name, which is printed and saved.
 
     Returns
     -------
@@ -241,23 +319,27 @@ def certify(
     >>> by_day = certify(satisfied, support=[0, 500, 900], beta=1e-6, groups=days)
     >>> by_day.complexity, by_day.n
     (4, 100)
+    >>> certify(satisfied, test_set=True, beta=1e-6).risk_text
+    'at most 4.96%'
     """
     passed = _checks.flags(in_order(satisfied, None, "satisfied"), "satisfied")
-    sample = Sample.of(len(passed), support, groups, index_of(satisfied))
-    return certificate_of(passed, sample, Method.of(two_sided, nondegenerate, nested, sharp), beta)
+    method = Method.of(two_sided, nondegenerate, nested, sharp, test_set=test_set)
+    sample = Sample.of(len(passed), method.support(support), groups, index_of(satisfied))
+    return certificate_of(passed, sample, method, beta, name=name)
 
 
 def certify_many(
     properties: Mapping[Name, Any],
     *,
-    support: Iterable[int],
+    support: Iterable[int] | None = None,
     beta: float,
     two_sided: bool = False,
     nondegenerate: bool = False,
     nested: bool = False,
     sharp: bool = False,
     groups: ArrayLike | None = None,
-) -> dict[Name, Certificate]:
+    test_set: bool = False,
+) -> Certificates[Name]:
     """Return a certificate for each property, so that one may be picked after seeing them all.
 
     This union bound is our extension: each property gets an equal share of `beta`.
@@ -267,16 +349,16 @@ def certify_many(
     properties : mapping or DataFrame
         From a name to its `satisfied` flags. Include every property that you look at. Flags that
         are pandas Series are matched, by their index, to the first of them.
-    support, two_sided, nondegenerate, nested, sharp, groups
+    support, two_sided, nondegenerate, nested, sharp, groups, test_set
         As in `certify`. `nested` must be true of every property.
     beta : float
         The probability that any of the certificates is wrong.
 
     Returns
     -------
-    dict
-        A certificate for each name. Each states the joint confidence, 1 − `beta`, which is the
-        one that survives picking. The dictionary prints as one table.
+    Certificates
+        A dictionary with a certificate for each name. Each states the joint confidence,
+        1 − `beta`, which is the one that survives picking.
 
     Examples
     --------
@@ -289,8 +371,9 @@ def certify_many(
     sizes = sorted({len(passed) for passed in flags.values()})
     if len(sizes) > 1:
         raise InputError(f"properties must cover the same scenarios, got lengths {sizes}")
-    sample = Sample.of(sizes[0], support, groups, labels)
-    return certificates_of(flags, sample, Method.of(two_sided, nondegenerate, nested, sharp), beta)
+    method = Method.of(two_sided, nondegenerate, nested, sharp, test_set=test_set)
+    sample = Sample.of(sizes[0], method.support(support), groups, labels)
+    return certificates_of(flags, sample, method, beta)
 
 
 def certify_share(
@@ -300,6 +383,7 @@ def certify_share(
     groups: ArrayLike,
     beta: float,
     two_sided: bool = False,
+    name: str | None = None,
 ) -> Certificate:
     """Return bounds on the mean share of a new group's rows that fail a property.
 
@@ -310,7 +394,7 @@ def certify_share(
 
     Parameters
     ----------
-    satisfied, support, groups, beta, two_sided
+    satisfied, support, groups, beta, two_sided, name
         As in `certify`.
 
     Returns
@@ -328,7 +412,7 @@ def certify_share(
     """
     passed = _checks.flags(in_order(satisfied, None, "satisfied"), "satisfied")
     sample = Sample.of(len(passed), support, groups, index_of(satisfied))
-    return certificate_of(passed, sample, Method.of(two_sided), beta, share=True)
+    return certificate_of(passed, sample, Method.of(two_sided), beta, share=True, name=name)
 
 
 def property_flags(properties: Any, labels: Any) -> tuple[dict[Any, Bools], Any]:
@@ -353,7 +437,10 @@ def certificates_of(
 ) -> Certificates[Name]:
     """Return the certificates of these properties, for one of so many candidate designs."""
     return Certificates(
-        (name, certificate_of(passed, sample, method, beta, candidates * len(flags)))
+        (
+            name,
+            certificate_of(passed, sample, method, beta, candidates * len(flags), name=str(name)),
+        )
         for name, passed in flags.items()
     )
 
@@ -365,9 +452,10 @@ def certificate_of(
     beta: float,
     shared_among: int = 1,
     share: bool = False,
+    name: str | None = None,
 ) -> Certificate:
     """Return the certificate of checked flags. Every function that certifies ends here."""
-    beta = _checks.probability(beta, "beta")
+    beta = _checks.beta(beta)
     fails = sample.groups.any(~passed)
     n, s = sample.n, sample.support_size
     v, opposite = int(np.count_nonzero(fails & ~sample.in_support)), None
@@ -392,6 +480,8 @@ def certificate_of(
         stability=method.stability,
         shared_among=shared_among,
         opposite_complexity=opposite,
+        name=_checks.name(name),
+        notes=method.notes(beta, s),
     )
 
 
@@ -407,6 +497,8 @@ def bounds_of(
         return max(0.0, lower - risk_bound(s, n, beta=beta / 2)), upper
 
     def bound(complexity: int, share: float) -> float:
+        if method.test_set:
+            return binomial_bound(complexity, n, share)
         if method.sharp:
             return sharp_bound(s, complexity - s, n, beta=share)
         return risk_bound(complexity, n, beta=share)

@@ -20,12 +20,18 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Bools, Floats, Ints
-from ..bounds.sharp import sharp_bound
+from ..bounds.sharp import binomial_bound, sharp_bound
 from ..bounds.theorems import risk_bound, risk_interval
 from ..errors import DegenerateError
 
 _TABLE_UP_TO = 2000  # The largest n for which the bounds at every complexity are kept.
 _RANKS_PER_ROOT_N = 10  # Neighbouring ranks are then a third of a standard deviation apart.
+
+
+class TiedCostsError(DegenerateError):
+    """Its `cause` comes without the advice, which names Python's arguments."""
+
+    cause: str
 
 
 class Steps(NamedTuple):
@@ -89,7 +95,7 @@ def consistent(tally: Tally, beta: float, two_sided: bool) -> Steps:
 def nondegenerate(tally: Tally, beta: float, nested_up_to: float | None) -> Steps:
     """Return Theorem 2's steps at the levels up to `nested_up_to`, and Theorem 3's beyond."""
     if not tally.has_grid:
-        _refuse_ties(tally.others)
+        refuse_ties(tally.others)
     nested = np.zeros(len(tally.levels), bool)
     if nested_up_to is not None:
         nested = tally.levels <= nested_up_to
@@ -105,8 +111,8 @@ def nondegenerate(tally: Tally, beta: float, nested_up_to: float | None) -> Step
     return Steps(lower=1 - most, upper=1 - np.maximum(least, 0))
 
 
-def sharp(tally: Tally, beta: float, two_sided: bool) -> Steps:
-    """Return the sharp bound's steps, at each level of the grid or else at `_spaced_ranks`."""
+def sharp(tally: Tally, beta: float, two_sided: bool, test_set: bool = False) -> Steps:
+    """Return the sharp or the binomial bound's steps, on the grid or else at `_spaced_ranks`."""
     ranks = _spaced_ranks(tally.n)
     events = len(tally.levels) if tally.has_grid else len(ranks) - 1  # Rank 0 claims nothing.
     sides = 2 if two_sided else 1
@@ -116,7 +122,9 @@ def sharp(tally: Tally, beta: float, two_sided: bool) -> Steps:
         if not tally.has_grid:
             passes = ranks[np.searchsorted(ranks, passes, side="right") - 1]
         failures, position = np.unique(len(tally.others) - passes, return_inverse=True)
-        if tally.n <= _TABLE_UP_TO:
+        if test_set:
+            bounds = binomial_bound(failures, tally.n, share)
+        elif tally.n <= _TABLE_UP_TO:
             bounds = _sharp_table(tally.support_size, tally.n, share)[failures]
         else:
             bounds = sharp_bound(tally.support_size, failures, tally.n, beta=share)
@@ -169,11 +177,15 @@ def _sharp_table(s: int, n: int, beta: float) -> Floats:
     return np.asarray(sharp_bound(s, np.arange(n - s + 1), n, beta=beta))
 
 
-def _refuse_ties(ordered: Floats) -> None:
+def refuse_ties(ordered: Floats) -> None:
     tied = ordered[1:][ordered[1:] == ordered[:-1]]
     if tied.size:
-        raise DegenerateError(
+        cause = (
             f"costs outside the support tie (at {_checks.listed(np.unique(tied))}), so an "
-            "envelope with no grid has no upper side under non-degeneracy; give levels, or pass "
-            "two_sided=True in the place of nondegenerate=True"
+            "envelope with no grid has no upper side under non-degeneracy"
         )
+        error = TiedCostsError(
+            f"{cause}; give levels, or pass two_sided=True in the place of nondegenerate=True"
+        )
+        error.cause = cause
+        raise error

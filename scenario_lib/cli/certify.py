@@ -1,7 +1,9 @@
 """The subcommands that give bounds, certificates and envelopes."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+import re
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -12,11 +14,12 @@ import scenario_lib as sl
 
 from .. import _checks
 from .._checks import Bools
-from ..certificate.assumptions import INDEPENDENT
+from ..certificate.assumptions import INDEPENDENT, TEST_SET
 from ..certificate.document import document
 from ..certificate.envelope import QUANTILES, envelope_of
 from ..certificate.method import Method
 from ..certificate.risk import certificate_of
+from ..certificate.staircases import TiedCostsError
 from ..display import confidence, percent
 from ..errors import DegenerateError, InputError
 from .answer import answer, note
@@ -34,7 +37,8 @@ def add_commands(command: Callable[..., ArgumentParser]) -> None:
         "certify a property from a table with one row a training scenario",
         "runs.csv --cost overshoot --at-most 0.2 --support active --beta 1e-6\n"
         "runs.mat --satisfied stable --support active --beta 1e-6 --two-sided --json\n"
-        "log.csv --cost peak --at-most 90 --support active --group day --beta 1e-3",
+        "log.csv --cost peak --at-most 90 --support active --group day --beta 1e-3\n"
+        "fresh.csv --satisfied stable --test-set --beta 1e-6",
         FORMATS,
     )
     certify.set_defaults(run=_certify)
@@ -42,7 +46,8 @@ def add_commands(command: Callable[..., ArgumentParser]) -> None:
         "envelope",
         "bound the distribution of a cost from a table with one row a training scenario",
         "runs.csv --cost overshoot --support active --beta 1e-6 --plot envelope.png\n"
-        "runs.csv --cost overshoot --support active --beta 1e-6 --largest 1 --cvar 0.9",
+        "runs.csv --cost overshoot --support active --beta 1e-6 --largest 1 --cvar 0.9\n"
+        "runs.csv --cost phase_margin --at-least --support active --beta 1e-6",
         FORMATS,
     )
     envelope.set_defaults(run=_envelope)
@@ -50,30 +55,37 @@ def add_commands(command: Callable[..., ArgumentParser]) -> None:
     for parser in (certify, envelope):
         add = parser.add_argument
         add("file", type=Path, metavar="FILE", help="CSV, text, XLSX, Parquet, MAT, NPY or NPZ")
-        add("--support", metavar="COL", help="flags the support (required); a name, or 1, 2, ...")
+        add("--support", metavar="COL", help="flags the support; a name, or 1, 2, ...")
+        add(
+            "--test-set",
+            action="store_true",
+            help="in the place of --support: assert that the design never saw these rows, and use "
+            "the exact binomial bound",
+        )
         add("--cost", metavar="COL", required=parser is envelope, help="the cost in each scenario")
     add = certify.add_argument
-    add("--at-most", type=float, metavar="X", help="the property: the cost is at most X")
-    add("--at-least", type=float, metavar="X", help="the property: the cost is at least X")
+    add("--at-most", metavar="X", help="the property: the cost is at most X")
+    add("--at-least", metavar="X", help="the property: the cost is at least X")
     add("--satisfied", metavar="COL", help="or the property as pass and fail flags")
     add("--nested", action="store_true", help="assert that it implies baseline appropriateness")
     add("--share", action="store_true", help="bound the mean share of a group's rows that fail")
     add = envelope.add_argument
-    add("--levels", type=_levels, metavar="A,B,...", help="a fixed grid; also FIRST:LAST:COUNT")
+    add("--at-least", action="store_true", help="the cost should be large: certify lower limits")
+    add("--levels", metavar="A,B,...", help="a fixed grid; also A;B;... or FIRST:LAST:COUNT")
     add(
         "--nested-up-to",
-        type=float,
         metavar="X",
-        help="assert that a cost up to X implies baseline appropriateness",
+        help="assert that a cost of X or better implies baseline appropriateness",
     )
     add("--quantile", type=float, action="append", metavar="Q", help="a share to report, as 0.95")
-    add("--largest", type=float, metavar="X", help="assert that no cost exceeds X; bounds the mean")
+    add("--largest", metavar="X", help="assert that no cost exceeds X; bounds the mean")
+    add("--smallest", metavar="X", help="the same with --at-least: no cost is below X")
     add(
         "--cvar",
         type=float,
         action="append",
         metavar="Q",
-        help="bound the mean of the worst 1 - Q of costs; needs --largest",
+        help="bound the mean of the worst 1 - Q of costs; needs --largest or --smallest",
     )
     add("--plot", type=Path, metavar="PNG", help="draw the envelope; .pdf and .svg work too")
     for parser in (certify, envelope):
@@ -86,7 +98,8 @@ def add_commands(command: Callable[..., ArgumentParser]) -> None:
             "--sharp",
             action="store_true",
             help="use the sharp bound; asserts that --support flags every row that was picked, "
-            "or every row that a convex design violates or touches",
+            "or every row that a convex design violates or touches. A convex design then needs a "
+            "unique optimum, or a strictly convex tie-break such as the least norm",
         )
         add("--group", metavar="COL", help="rows with one label here form one scenario")
         add("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -96,16 +109,6 @@ def add_commands(command: Callable[..., ArgumentParser]) -> None:
         add = parser.add_argument
         add("--beta", type=float, required=True, metavar="B", help="the confidence is 1 - B")
         add("--json", action="store_true", help="print JSON, with unrounded numbers, to be saved")
-
-
-def _levels(text: str) -> Any:
-    try:
-        if ":" not in text:
-            return [float(part) for part in text.split(",")]
-        first, last, count = text.split(":")
-        return np.linspace(float(first), float(last), int(count))
-    except (ValueError, MemoryError):
-        raise ArgumentTypeError(f"expected A,B,... or FIRST:LAST:COUNT, got {text!r}") from None
 
 
 def _bound(options: Namespace) -> None:
@@ -120,52 +123,93 @@ def _bound(options: Namespace) -> None:
     data: dict[str, Any] = {"k": k, "n": n, "beta": beta, "confidence": 1 - beta}
     data |= {"risk_bound": upper, "risk_interval": [low, high]}
     data |= {"assumptions": (INDEPENDENT, "a consistent design"), "statement": statement}
+    data["notes"] = _checks.beta_notes(beta)
     answer(data, json=options.json)
 
 
 def _certify(options: Namespace) -> None:
-    limits = _limits(options)
-    if options.share:
-        _check_share(options)
-    _note_idle_flags(options, "--nested", options.nested)
-    if limits:
-        table = Table.read(options, options.cost)
-        values = table.column.numbers(limits=limits.values())
-        low, high = limits.get("at least", -np.inf), limits.get("at most", np.inf)
-        satisfied = (low <= values) & (values <= high)
-        bounds = " and ".join(f"{word} {x!r}".removesuffix(".0") for word, x in limits.items())
-        requirement = f"{table.column.name} {bounds}"
-    else:
-        table = Table.read(options, options.satisfied)
-        satisfied = table.column.flags(passing=True)
-        requirement = table.column.name
-
-    method = Method.of(options.two_sided, options.nondegenerate, options.nested, options.sharp)
-    result = certificate_of(satisfied, table.sample, method, options.beta, share=options.share)
-    reading = table.reading(values if limits else satisfied, _if_runs(table, satisfied, result))
-    answer(document(result, requirement) | reading, json=options.json)
-
-
-def _limits(options: Namespace) -> dict[str, float]:
-    """Return the limits on the cost, by their words, or none if the property is given as flags."""
-    given = {"at least": options.at_least, "at most": options.at_most}
-    limits = {word: _checks.number(x, word) for word, x in given.items() if x is not None}
     by_cost = options.satisfied is None
-    if by_cost != (options.cost is not None) or by_cost != bool(limits):
+    has_limit = options.at_least is not None or options.at_most is not None
+    if by_cost != (options.cost is not None) or by_cost != has_limit:
         raise InputError(
             "state the property either as --cost COL with --at-most X or --at-least X, "
             "or as --satisfied COL"
         )
+    if options.share:
+        _check_share(options)
+    _note_idle_flags(options, "--nested", options.nested)
+    table = Table.read(options, options.cost if by_cost else options.satisfied)
+    if by_cost:
+        limits = _limits(options, table)
+        values = table.column.numbers(limits=limits.values())
+        low, high = limits.get("at least", -np.inf), limits.get("at most", np.inf)
+        satisfied = (low <= values) & (values <= high)
+        bounds = " and ".join(f"{word} {x!r}".removesuffix(".0") for word, x in limits.items())
+        name = f"{table.column.name} {bounds}"
+    else:
+        satisfied = table.column.flags(passing=True)
+        name = table.column.name
+
+    method = _method(options, table, options.nested)
+    result = certificate_of(
+        satisfied, table.sample, method, options.beta, share=options.share, name=name
+    )
+    result = table.annotated(
+        result, values if by_cost else satisfied, _if_runs(table, satisfied, result)
+    )
+    answer(document(result), json=options.json)
+
+
+def _method(options: Namespace, table: Table, nested: bool = False) -> Method:
+    method = Method.of(
+        options.two_sided, options.nondegenerate, nested, options.sharp, test_set=options.test_set
+    )
+    method.support(table.support)  # It refuses one for a test set.
+    return method
+
+
+def _number(options: Namespace, flag: str, table: Table) -> float | None:
+    """Return the value of an option that is in the units of the cost, if it is given."""
+    text = getattr(options, flag.replace("-", "_"))
+    return None if text is None else table.column.limit(text, f"--{flag}")
+
+
+def _limits(options: Namespace, table: Table) -> dict[str, float]:
+    """Return the limits on the cost, by their words."""
+    given = {f"at {end}": _number(options, f"at-{end}", table) for end in ("least", "most")}
+    limits = {word: x for word, x in given.items() if x is not None}
     if limits.get("at least", -np.inf) > limits.get("at most", np.inf):
         raise InputError("--at-least is above --at-most, so no cost could pass")
     return limits
 
 
+def _levels(text: str, table: Table) -> list[float]:
+    number = partial(table.column.limit, option="--levels")
+    if ":" in text:
+        try:
+            first, last, count = text.split(":")
+            size = int(count)
+            return list(np.linspace(number(first), number(last), size))
+        except InputError:
+            raise
+        except (ValueError, MemoryError):
+            raise InputError(
+                f"--levels must be A,B,... or FIRST:LAST:COUNT, got {text!r}"
+            ) from None
+    parts = text.split(";" if ";" in text else ",")
+    if ";" not in text and re.search(r"\d,\d", text) and table.column.has_decimal_comma:
+        table.column.notes.append(
+            f"--levels was split at its commas, into {len(parts)} levels. If some are decimal "
+            "marks, as in the table, separate the levels with semicolons"
+        )
+    return [number(part) for part in parts if part.strip()]
+
+
 def _check_share(options: Namespace) -> None:
     if options.group is None:
         raise InputError("--share needs --group COL, the column that names each row's group")
-    for flag in ("sharp", "nondegenerate"):
-        if getattr(options, flag):
+    for flag in ("sharp", "nondegenerate", "test-set"):
+        if getattr(options, flag.replace("-", "_")):
             raise InputError(
                 f"--share has no bound that uses --{flag}; leave it out, and for a lower bound "
                 "give --two-sided"
@@ -174,43 +218,55 @@ def _check_share(options: Namespace) -> None:
 
 def _if_runs(table: Table, satisfied: Bools, result: sl.Certificate) -> str:
     """Return what follows if the file's empty rows were runs."""
+    is_test_set = result.argument == TEST_SET
     if table.groups is not None:
-        return "give each such run a row with its group, and flag it as part of the support"
-    # Nothing is known of a missing run, so it goes into the support, which counts on both sides.
+        remedy = "let it fail" if is_test_set else "flag it as part of the support"
+        return f"give each such run a row with its group, and {remedy}"
     missing = np.arange(len(table.column.empty_rows)) + result.n
-    cautious = sl.certify(
-        np.append(satisfied, np.zeros(len(missing), bool)),
-        support=np.append(table.support, missing),
-        beta=result.beta,
-        two_sided=result.two_sided,
-        sharp=result.sharp,
-    )
+    flags = np.append(satisfied, np.zeros(len(missing), bool))
+    if is_test_set:
+        cautious = sl.certify(flags, test_set=True, beta=result.beta)
+    else:
+        # Nothing is known of such a run, so it goes into the support, which counts on both sides.
+        cautious = sl.certify(
+            flags,
+            support=np.append(table.support, missing),
+            beta=result.beta,
+            two_sided=result.two_sided,
+            sharp=result.sharp,
+        )
     return f"with every such row counted against it, the risk is {cautious.risk_text}"
 
 
 def _envelope(options: Namespace) -> None:
-    largest = options.largest
-    if options.cvar and largest is None:
-        raise InputError("--cvar needs --largest X, a cost that no scenario can exceed")
+    at_least = options.at_least
+    worst, best = ("smallest", "largest") if at_least else ("largest", "smallest")
+    if getattr(options, best) is not None:
+        raise InputError(
+            f"{'with' if at_least else 'without'} --at-least, give --{worst} for --{best}"
+        )
+    if options.cvar and getattr(options, worst) is None:
+        raise InputError(f"--cvar needs --{worst} X, the {worst} cost that a scenario can have")
     _note_idle_flags(options, "--nested-up-to", options.nested_up_to is not None)
     table = Table.read(options, options.cost)
-    limits = [] if options.levels is None else list(options.levels)
-    costs = table.column.numbers(limits=limits if largest is None else [*limits, largest])
-    method = Method.of(options.two_sided, options.nondegenerate, sharp=options.sharp)
+    ceiling, nested_up_to = _number(options, worst, table), _number(options, "nested-up-to", table)
+    levels = None if options.levels is None else _levels(options.levels, table)
+    costs = table.column.numbers(limits=[x for x in [*(levels or ()), ceiling] if x is not None])
+    name, method = table.column.name, _method(options, table)
     try:
         result = envelope_of(
-            costs, table.sample, method, options.beta, options.levels, options.nested_up_to
+            costs, table.sample, method, options.beta, levels, nested_up_to, 1, at_least, name
         )
-    except DegenerateError as error:  # Its advice is for Python.
+    except TiedCostsError as error:
         advice = "give --levels, or --two-sided in the place of --nondegenerate"
-        raise DegenerateError(f"{str(error).rpartition(';')[0]}; {advice}") from None
+        raise DegenerateError(f"{error.cause}; {advice}") from None
 
-    name = table.column.name
-    data = document(result, name, options.quantile or QUANTILES, largest, options.cvar or ())
-    if_runs = "the true costs may be higher, so give each such run the worst cost, or Inf"
-    data |= table.reading(costs, if_runs)
+    crashed = "-Inf" if at_least else "Inf"
+    if_runs = f"the true costs may be worse, so give each such run the worst cost, or {crashed}"
+    result = table.annotated(result, costs, if_runs)
+    data = document(result, name, options.quantile or QUANTILES, ceiling, options.cvar or ())
     if options.plot:
-        label = name if table.groups is None else f"the largest {name} in a group"
+        label = name if table.groups is None else f"the {worst} {name} in a group"
         _plot(result, label, options.plot)
     answer(data, json=options.json)
 
@@ -232,7 +288,7 @@ def _plot(envelope: sl.Envelope, name: str, path: Path) -> None:
     figure = Figure(figsize=(5.6, 3.6), layout="constrained")
     ax = envelope.plot(figure.add_subplot())
     ax.set_xlabel(name, parse_math=False)
-    ax.set_ylabel("probability of a value at most this")
+    ax.set_ylabel(f"probability of a value at {'least' if envelope.at_least else 'most'} this")
     ax.set_title(f"confidence {confidence(envelope.beta)}", loc="left")
     figure.savefig(image := BytesIO(), format=kind, dpi=200)
     path.write_bytes(image.getvalue())

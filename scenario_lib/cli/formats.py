@@ -13,7 +13,9 @@ what is read:
   units or a closing comment must be deleted. A column that could be read in
   two ways, such as 3.452 and 950, needs --decimal. R's row names count as
   column 1. The header 0,1 that pandas gives to unnamed columns is read as a
-  scenario, with a note. A line with nothing on it is no row.
+  scenario, with a note. A line with nothing on it is no row. Rows that differ
+  in their number of cells get a note, since 1,361 may have been split. A limit
+  in an option may have either decimal mark, unless it could mean two numbers.
 
   In XLSX a formula counts by its saved value. pandas, XlsxWriter and openpyxl
   save none, so recalculate and save the workbook (in LibreOffice, with
@@ -42,16 +44,19 @@ what is read:
 
 keys of --json, beside the attributes of a Certificate or an Envelope:
   format, library_version  the versions of this format and of scenario-lib
-  kind, subject            certificate or envelope; the requirement or cost
+  kind                     certificate, envelope or at-least envelope
+  subject                  the name of the requirement or the cost
   statement, assumptions   the answer in words, and what must be true for it
-  argument                 consistency, or non-degeneracy or stability too
+  argument                 consistency, non-degeneracy, stability or test set
   file, sha256             the table's name and checksum (a folder: by part)
   cost_range               the least and the greatest cost; null for flags
   empty_rows               the rows that were passed over, counted from 1
   independence_p_value     from the test of the order of the rows or groups
-  notes                    doubts about the table, also sent to standard error
+  notes                    every doubt, also sent to standard error
   quantiles                an envelope's certified cost for each share
-  largest, mean, cvar      with --largest, the ceiling and the bounds
+  quantile_other_ends      with two sides, the other end of each quantile
+  largest, smallest        the limit on the cost that was asserted, if any
+  mean, cvar               the bounds that rest on that limit
   Infinity is written as the text "inf".
 
 The exit status is 0 for an answer, with or without notes, 2 for bad input,

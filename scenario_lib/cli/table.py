@@ -1,7 +1,7 @@
 """The columns that a command reads from its file, and the doubts that they raise."""
 
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from ..display import outward
 from ..errors import InputError
 from ..sample.independence import check_independence
 from ..sample.training import Sample
-from .answer import note
 
 if TYPE_CHECKING:
     from ..files import Column
@@ -20,8 +19,8 @@ if TYPE_CHECKING:
 _NO_SUPPORT = (
     "--support is needed: name the column that flags the scenarios in the design's support. They "
     "count against the certificate even where they pass, because the design was fitted to them, so "
-    "leaving them out would understate the risk. If the design used none of these rows, give a "
-    "column of zeros"
+    "leaving them out would understate the risk. If the design never saw these rows, give "
+    "--test-set in its place"
 )
 
 
@@ -38,31 +37,28 @@ class Table:
     def read(cls, options: Namespace, name: str) -> "Table":
         from ..files import read_columns, sha256  # It loads pandas, which `bound` does not need.
 
-        if options.support is None:
+        if options.support is None and not options.test_set:
             raise InputError(_NO_SUPPORT)
         _checks.probability(options.beta, "--beta")
-        names = [name, options.support]
-        if options.group is not None:
-            names.append(options.group)
-        column, flags, *labels = read_columns(
+        names = [one for one in (name, options.support, options.group) if one is not None]
+        column, *others = read_columns(
             options.file,
             names,
             sheet=options.sheet,
             decimal=options.decimal,
             encoding=options.encoding,
         )
-        support = np.flatnonzero(flags.flags())
-        if not len(support):
-            note("the support is empty, so the design must ignore these rows")
+        labels = None if options.group is None else others.pop().labels()
+        support = np.flatnonzero(others[0].flags() if others else [])
         source = {"file": options.file.name, "sha256": sha256(options.file)}
-        return cls(column, support, labels[0].labels() if labels else None, source)
+        return cls(column, support, labels, source)
 
     @property
     def sample(self) -> Sample:
         return Sample.of(len(self.column.cells), self.support, self.groups, None)
 
-    def reading(self, values: Floats | Bools, if_runs: str) -> dict[str, Any]:
-        """Return what was read, and every doubt. `if_runs` is what follows from crashed runs."""
+    def annotated(self, result: Any, values: Floats | Bools, if_runs: str) -> Any:
+        """Return a result with its source and every doubt. `if_runs` follows from crashed runs."""
         rows, notes = self.column.empty_rows, []
         if rows:
             which = f"rows {listed(rows, 20)} hold" if len(rows) > 1 else f"row {rows[0]} holds"
@@ -75,12 +71,12 @@ class Table:
         if report.strong:
             notes.append(self._dependence(report.findings, report.p_value))
         span = None if values.dtype == bool else [float(values.min()), float(values.max())]
-        return self.source | {
+        source = self.source | {
             "cost_range": span,
             "empty_rows": rows,
             "independence_p_value": report.p_value,
-            "notes": notes,
         }
+        return replace(result, notes=(*notes, *result.notes), source=source)
 
     def _dependence(self, findings: tuple[str, ...], p_value: float) -> str:
         unit = "rows" if self.groups is None else "groups"

@@ -12,7 +12,14 @@ from .._checks import Bools, listed
 from ..certificate.assumptions import NOT_RECORDED
 from ..certificate.envelope import Envelope, envelope_of
 from ..certificate.method import Method
-from ..certificate.risk import Certificate, Name, certificate_of, certificates_of, property_flags
+from ..certificate.risk import (
+    Certificate,
+    Certificates,
+    Name,
+    certificate_of,
+    certificates_of,
+    property_flags,
+)
 from ..display import Summary
 from ..errors import DegenerateError, InputError
 from ..sample.labels import in_order, index_of
@@ -43,6 +50,8 @@ class Certifiable(Summary):
     # The most by which a row may miss its constraints and count as met, in their own units.
     # It is None if the design has no such thing, and NaN if it was not recorded.
     tolerance: float | None = None
+    # The same for each constraint that the user's function returns, or None if that is not known.
+    tolerances: tuple[float, ...] | None = None
     tolerated: tuple[int, ...] = ()  # Rows outside the support that miss by no more than that.
 
     if TYPE_CHECKING:  # One kind of design has it as a field, and the other as a property.
@@ -60,13 +69,15 @@ class Certifiable(Summary):
         nested: bool = False,
         sharp: bool = False,
         groups: ArrayLike | None = None,
+        name: str | None = None,
     ) -> Certificate:
         """Return `scenario_lib.certify` with this support, unless the sample refutes an assertion.
 
         With no flags, the property is that a scenario meets the design's own constraints, up to
-        the design's `tolerance`. The certificate states it, and how many rows pass only thanks to
-        it. The risk of missing the constraints at all can be far larger where rows repeat; for
-        that strict risk, use ``design.certify(problem.margins(design, rows) >= 0, beta=...)``.
+        the design's `tolerances`. The certificate states them, and how many rows pass only thanks
+        to them. A lower bound is on the risk of missing the constraints at all. That strict risk
+        can be far above the upper bound where rows repeat. To bound it from above, use
+        ``design.certify(problem.margins(design, rows) >= 0, beta=...)``.
 
         Flags and groups that are pandas Series are matched by label to the scenarios' index. With
         `sharp`, the design uses its own `stable_support`, or with `nondegenerate` its support list.
@@ -75,7 +86,7 @@ class Certifiable(Summary):
         `sharp`, unless you assert `nondegenerate` or solve again with ``pick=True``.
         """
         method = Method.of(two_sided, nondegenerate, nested or satisfied is _OWN, sharp, "design")
-        return self._certificate(satisfied, method, beta, groups, nested=nested)
+        return self._certificate(satisfied, method, beta, groups, name, nested=nested)
 
     def certify_many(
         self,
@@ -87,7 +98,7 @@ class Certifiable(Summary):
         nested: bool = False,
         sharp: bool = False,
         groups: ArrayLike | None = None,
-    ) -> dict[Name, Certificate]:
+    ) -> Certificates[Name]:
         """Return `scenario_lib.certify_many` with this support, and the checks of `certify`."""
         flags, labels = property_flags(properties, self.labels)
         for passed in flags.values():
@@ -103,9 +114,11 @@ class Certifiable(Summary):
         groups: ArrayLike,
         beta: float,
         two_sided: bool = False,
+        name: str | None = None,
     ) -> Certificate:
         """Return `scenario_lib.certify_share` with this support. The flags are as in `certify`."""
-        return self._certificate(satisfied, Method.of(two_sided), beta, groups, share=True)
+        method = Method.of(two_sided, stability="design")
+        return self._certificate(satisfied, method, beta, groups, name, share=True)
 
     def cdf_envelope(
         self,
@@ -118,16 +131,20 @@ class Certifiable(Summary):
         nested_up_to: float | None = None,
         sharp: bool = False,
         groups: ArrayLike | None = None,
+        at_least: bool = False,
+        name: str | None = None,
     ) -> Envelope:
         """Return `scenario_lib.cdf_envelope` with this support, and the checks of `certify`."""
         values = _checks.costs(in_order(costs, self.labels, "costs"))
         self._check_length(values, "costs")
         if nested_up_to is not None:
             limit = _checks.number(nested_up_to, "nested_up_to")
-            self._check_nested(values <= limit, "nested_up_to")
+            self._check_nested(values >= limit if at_least else values <= limit, "nested_up_to")
         method = Method.of(two_sided, nondegenerate, False, sharp, "design")
         sample = self._sample(method, groups, index_of(costs))
-        return envelope_of(values, sample, method, beta, levels, nested_up_to, self.candidates)
+        return envelope_of(
+            values, sample, method, beta, levels, nested_up_to, self.candidates, at_least, name
+        )
 
     def _certificate(
         self,
@@ -135,18 +152,23 @@ class Certifiable(Summary):
         method: Method,
         beta: float,
         groups: ArrayLike | None,
+        name: str | None,
         nested: bool = False,
         share: bool = False,
     ) -> Certificate:
         passed = self._flags(satisfied)
         self._check_property(passed, nested)
         sample = self._sample(method, groups, index_of(satisfied))
-        certificate = certificate_of(passed, sample, method, beta, self.candidates, share)
+        certificate = certificate_of(passed, sample, method, beta, self.candidates, share, name)
         if satisfied is not _OWN or self.tolerance is None:
             return certificate
         if np.isnan(self.tolerance):
             return replace(certificate, tolerance=NOT_RECORDED)
-        return replace(certificate, tolerance=float(self.tolerance), tolerated=len(self.tolerated))
+        each = tuple(map(float, self.tolerances or ()))
+        largest = max([float(self.tolerance), *each])
+        return replace(
+            certificate, tolerance=largest, tolerances=each or None, tolerated=len(self.tolerated)
+        )
 
     def _flags(self, satisfied: ArrayLike | _Own) -> Bools:
         if satisfied is None:

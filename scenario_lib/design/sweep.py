@@ -84,7 +84,7 @@ class Sweep(Summary, Sequence[Design]):
     def _tolerance(self) -> str:
         """Each constraint's largest tolerance in any design, in words. Every bound holds for it."""
         if self._has_several:
-            largest = np.max([one.tolerances for one in self], axis=0)
+            largest = np.max([one.tolerances or () for one in self], axis=0)
             return f"the tolerances of {listed_tolerances(largest)}"
         return tolerance_text(np.max([one.tolerance or 0 for one in self]))
 

@@ -98,6 +98,33 @@ class Column:
         self.notes += notes + self._totals_notes(values)
         return values
 
+    @property
+    def has_decimal_comma(self) -> bool:
+        if self.decimal or self.cells.dtype != object:
+            return self.decimal == ","
+        cleaned = (_clean(cell) for cell in self.cells if not isinstance(cell, _Stored))
+        return any(_NUMBER[","].fullmatch(x) and not _NUMBER["."].fullmatch(x) for x in cleaned)
+
+    def limit(self, text: str, option: str) -> float:
+        """Return a number that an option sets beside this column, unless it could mean two."""
+        by_point, by_comma = (_number(_clean(text), mark) for mark in ".,")
+        with suppress(ValueError):
+            by_point = float(text)
+        readings = {x for x in (by_point, by_comma) if not np.isnan(x)}
+        if not readings:
+            raise InputError(f"{option} must be a number, got {text.strip()!r}")
+        if len(readings) == 1:
+            return readings.pop()
+        if "," in text and self.decimal:
+            return by_comma if self.decimal == "," else by_point
+        if "," not in text and not self.has_decimal_comma:
+            return by_point
+        small, large = sorted(readings)
+        raise InputError(
+            f"{option} {text.strip()} could mean {small:g} or {large:g}; write {large:.0f} for the "
+            f"larger, or {text.strip()}0 for the smaller"
+        )
+
     def labels(self) -> Any:
         """Return each row's label as text, be it a number, a name or a date in the file."""
         texts = labels.tidy(self.cells)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Bools
+from .._checks import Bools, Ints
 from ..errors import InputError
 from . import header, totals
 from .column import NO_RUN, UNCALCULATED, Column
@@ -33,10 +33,12 @@ def select(
     delimiter: str | None,
     quoted: bool = False,
     declared_totals: Iterable[Block] = (),
+    lengths: Ints | None = None,
 ) -> list[Column]:
     """Return the wanted columns of a grid that comes in chunks, whose index counts from 0.
 
     `delimiter` is None for a sheet, and `quoted` says that each row starts with a quotation mark.
+    `lengths` has the number of cells in each row of a text, before it was padded.
     """
     chunks = iter(chunks)
     first = next(chunks)
@@ -74,6 +76,11 @@ def select(
 
     table = pd.concat(kept)
     rows = table.index.to_numpy() + 1
+    if lengths is not None:
+        in_header = max(len(titles), lengths[body - 1]) if any(titles) else lengths.max()
+        # A cell that is split in every row shifts an empty last one out, and we read no empty one.
+        may_all_be_split = delimiter == "," and max(places) < len(titles) - 1
+        notes += _uneven(rows, lengths[rows - 1], in_header, may_all_be_split)
     if not any(titles):
         require_tall(len(table), len(titles))
         if header.could_be_default(head[rows[0] - 1], places):
@@ -90,6 +97,22 @@ def select(
             Column(name, cells, rows, delimiter, empty_rows=empty, notes=notes, suspects=suspects)
         )
     return columns
+
+
+def _uneven(rows: Ints, lengths: Ints, in_header: int, may_all_be_split: bool) -> list[str]:
+    """Return a note if the rows' numbers of cells suggest that some cells have shifted."""
+    longest, shortest = lengths.argmax(), lengths.argmin()
+    if lengths[longest] > lengths[shortest]:
+        beside = f"row {rows[shortest]} has {lengths[shortest]}"
+    elif may_all_be_split and lengths[longest] > in_header:
+        beside = f"the header has {in_header}"
+    else:
+        return []
+    return [
+        f"row {rows[longest]} has {lengths[longest]} cells, but {beside}. If a cell is missing, or "
+        "a number such as 1,361 or 0,5 was split at its comma, the later cells are in the wrong "
+        "columns and this answer does not hold: quote such numbers, and give each row all its cells"
+    ]
 
 
 def _totals_rows(blocks: Iterable[Block], places: list[int]) -> list[int]:

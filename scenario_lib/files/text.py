@@ -4,13 +4,16 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
-from io import BytesIO, StringIO
+from contextlib import contextmanager
+from io import BytesIO, StringIO, TextIOWrapper
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from .._checks import Ints
 from ..errors import InputError
 from . import grid
 from .column import NO_RUN, Column, is_value
@@ -51,7 +54,10 @@ def read(path: Path, names: list[str], encoding: str | None) -> list[Column]:
     data = _mark_blank_lines(data, delimiter)
     starts_quoted = all(line[0] == '"' for line in lines if line.strip() and line[0] != "#")
     try:
-        return grid.select(_chunks(data, delimiter, width), names, delimiter, starts_quoted)
+        # pandas pads each row, so it cannot tell an empty cell from none. Nor can spaces show one.
+        lengths = None if delimiter == " " else _lengths(data, delimiter)
+        chunks = _chunks(data, delimiter, width)
+        return grid.select(chunks, names, delimiter, starts_quoted, lengths=lengths)
     except pd.errors.ParserError as error:
         if is_out_of_memory(error):
             raise
@@ -129,11 +135,26 @@ def _rows(lines: list[str], delimiter: str) -> list[list[str]]:
     if delimiter == " ":
         lines = [" ".join(line.split()) + "\n" for line in lines]
     text = "".join(lines)
-    usual_limit = csv.field_size_limit()
-    csv.field_size_limit(max(usual_limit, len(text)))  # A cell may hold a whole log.
-    try:
+    with _cells_up_to(len(text)):
         reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
         return [row for row in reader if row]
+
+
+def _lengths(data: bytes, delimiter: str) -> Ints:
+    """Return how many cells each row has, with the empty ones."""
+    lines = TextIOWrapper(BytesIO(data), "utf-8", newline="")
+    with _cells_up_to(len(data)):
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        return np.fromiter(map(len, reader), np.int64)
+
+
+@contextmanager
+def _cells_up_to(size: int) -> Iterator[None]:
+    """Let `csv` read cells of this size, since a cell may hold a whole log."""
+    usual_limit = csv.field_size_limit()
+    csv.field_size_limit(max(usual_limit, min(size, 2**31 - 1)))  # It is a C long.
+    try:
+        yield
     finally:
         csv.field_size_limit(usual_limit)
 

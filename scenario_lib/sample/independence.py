@@ -178,8 +178,7 @@ def check_independence(
     -------
     IndependenceReport
         It is false when it finds against independence, which happens to at most 1 in 100
-        independent samples. With groups it happened to 11 of 2000 simulated ones, each of 60 groups
-        whose largest values and means were nearly independent.
+        independent samples. That level holds with groups too.
 
     Examples
     --------

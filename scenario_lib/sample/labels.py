@@ -4,13 +4,11 @@ The support is a list of positions, so flags in another order than the scenarios
 count. A Series says which row each value belongs to, and that is never overruled in silence.
 """
 
-import inspect
-import warnings
 from typing import Any
 
 import numpy as np
 
-from .._checks import listed
+from .._checks import listed, warn
 from ..errors import InputError
 
 _BY_POSITION = "if the values are in the order of the scenarios, pass them with .to_numpy()"
@@ -82,19 +80,10 @@ def _positions(index: Any, labels: Any, name: str) -> Any:
 
 
 def _warn(doubt: str) -> None:
-    warnings.warn(
+    warn(
         f"{doubt}, and there are no labels to match it to, so it is read by position. The result "
-        "is wrong unless that is the right order. If it is, pass the values with .to_numpy()",
-        stacklevel=_depth_in_library(),
+        "is wrong unless that is the right order. If it is, pass the values with .to_numpy()"
     )
-
-
-def _depth_in_library() -> int:
-    """Return the caller's stack level. Python warns once a line, so the line must not be ours."""
-    depth, frame = 0, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("scenario_lib."):
-        depth, frame = depth + 1, frame.f_back
-    return depth
 
 
 def _is_series(values: Any) -> bool:

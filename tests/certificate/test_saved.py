@@ -87,7 +87,8 @@ def test_an_envelope_may_claim_less_but_not_more(result):
     assert "lower_values" in faults(result, lower_values=list(result.lower_values + 1e-7))
     assert "upper_values" in faults(result, upper_values=list(result.upper_values - 1e-7))
     assert "lower_values" in faults(result, shared_among=result.shared_among + 1)
-    assert "quantiles" in faults(result, quantiles={"0.9": 0.5})
+    quantiles = json.loads(result.to_json())["quantiles"]
+    assert "quantiles" in faults(result, quantiles=quantiles | {"0.9": 0.5})
     assert "assumptions" in faults(result, assumptions=result.assumptions[1:])
 
 

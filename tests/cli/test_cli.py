@@ -3,7 +3,6 @@ import json
 import shlex
 import subprocess
 import sys
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -53,9 +52,7 @@ def run(tmp_path, monkeypatch, capsys):
 )
 def test_certify_agrees_with_the_library(run, options, satisfied, assertions):
     expected = sl.certify(satisfied, **LIBRARY, **assertions)
-    assert (
-        json.loads(run(f"certify {COMMON} {options} --json")[1]).items() >= asdict(expected).items()
-    )
+    assert sl.from_json(run(f"certify {COMMON} {options} --json")[1]) == expected
     status, sentence, _ = run(f"certify {COMMON} {options}")
     assert status == 0 and expected.risk_text in sentence and "It assumes" in sentence
     assert expected.argument_text in sentence
@@ -185,7 +182,7 @@ def test_groups_agree_with_the_library(run, log, flags, function, options, words
     line = f"certify {COMMON} --cost cost --at-most 1 --group day {flags}"
     expected = function(log.cost <= 1, groups=log.day, **LIBRARY, **options)
     answer = json.loads(run(f"{line} --json")[1])
-    assert answer.items() >= asdict(expected).items() and answer["n"] == 60
+    assert sl.from_json(json.dumps(answer)) == expected and answer["n"] == 60
     assert answer["assumptions"] == list(expected.assumptions) and not answer["notes"]
     assert words in run(line)[1]
 
@@ -245,7 +242,7 @@ def test_what_json_prints_is_verified(run, log, command, key):
     text, file = run(f"{command} {COMMON} --cost cost --json")[1], Path("saved.json")
     data = json.loads(text)
     assert data["sha256"] == hashlib.sha256(Path("runs.csv").read_bytes()).hexdigest()
-    assert data.keys() > json.loads(sl.from_json(text).to_json()).keys()
+    assert data == json.loads(sl.from_json(text).to_json())
     for encoding in ("utf-8", "utf-8-sig", "utf-16"):  # As shells redirect it.
         file.write_text(text, encoding)
         status, printed, _ = run("verify saved.json")

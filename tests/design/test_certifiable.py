@@ -99,7 +99,8 @@ def test_a_design_uses_its_own_stable_support_with_no_assertion(design):
     assert knowing.certify_many({"a": ROLLS != 1}, beta=0.02, **options) == {"a": said}
     envelope = knowing.cdf_envelope(ROLLS, beta=0.02, **options)
     assert envelope.baseline_complexity == said.baseline_complexity
-    assert len(said.assumptions) == len(envelope.assumptions) == len(plain.assumptions) - 1
+    worked_out = "a stable support, which the design worked out"
+    assert said.assumptions[3:] == envelope.assumptions[3:] == (worked_out,)
     with pytest.raises(sl.DegenerateError, match="needs no assertion"):
         knowing.certify(beta=0.01, sharp=True, nondegenerate=True)
 
@@ -154,7 +155,7 @@ def test_own_variables_need_an_assertion_or_picking_for_the_sharp_bound():
 
 def with_tolerance(design, tolerance, tolerated=()):
     changed = copy(design)
-    vars(changed).update(tolerance=tolerance, tolerated=tolerated)
+    vars(changed).update(tolerance=tolerance, tolerances=None, tolerated=tolerated)
     return changed
 
 

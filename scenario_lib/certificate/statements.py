@@ -1,0 +1,103 @@
+"""Results in whole sentences, for a paper or a terminal.
+
+Saved results hold these words, and `saved.verify` compares them. So the words of version 0.4 must
+stay at hand, and `first` asks for them.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..display import confidence, outward
+from .assumptions import TEST_SET, passing_text, sharing_text
+
+
+def of_certificate(result: Any, first: bool = False) -> str:
+    failed = "the property" if result.name is None else f'the requirement "{result.name}"'
+    text = (
+        f"With confidence {confidence(result.beta)}, {risk_in_words(result)} {failed} is "
+        f"{result.risk_text}.\nThis is {result.argument_text} "
+    )
+    if result.argument == TEST_SET:
+        text += f"on a test set of {sample_in_words(result)}, {result.failures} of which fail."
+    else:
+        more = "for the others' failing shares, rounded up" if result.share else "more that fail"
+        text += (
+            f"at a complexity of {result.complexity} in {sample_in_words(result)}: "
+            f"{result.baseline_complexity} in the support, and "
+            f"{result.complexity - result.baseline_complexity} {more}."
+        )
+    if result.tolerance is not None and not first:
+        passing = passing_text(result.tolerance, result.tolerances, result.two_sided)
+        text += f" The property is {passing}."
+    return text + _sharing(result)
+
+
+def of_certificates(results: Mapping[Any, Any], common: Any) -> str:
+    """Return the statement of several. `common` is one of them, for all that they share."""
+    risks = _joined([f'{one.risk_text} for "{name}"' for name, one in results.items()])
+    counts = _joined([str(one.complexity) for one in results.values()])
+    sample = sample_in_words(common)
+    basis = f"at a complexity of {counts} in {sample}, {common.baseline_complexity} in the support"
+    if common.argument == TEST_SET:
+        basis = f"on a test set of {sample}, of which {counts} fail"
+    return (
+        f"With confidence {confidence(common.beta)}, {risk_in_words(common)} is {risks}.\n"
+        f"This is {common.argument_text} {basis}.{_sharing(common)}"
+    )
+
+
+def of_envelope(result: Any, figures: dict[str, Any], first: bool = False) -> str:
+    """Return the statement of an envelope, from the `figures` that were read off it."""
+    name, unit, up = result.name or result._noun, "scenario", not result.at_least
+    if result.rows is not None:
+        unit, name = "group", f"the {'largest' if up else 'smallest'} {name}"
+    lines = [f"With confidence {confidence(result.beta)}, all of these hold for a new {unit}:"]
+    for q, x in figures["quantiles"].items():
+        claim = f"no limit on {name} can be certified"
+        if x != (np.inf if up else -np.inf):
+            claim = f"{name} is {limit_text(x, up)}"
+        other = figures.get("quantile_other_ends", {}).get(q, np.inf)
+        if np.isfinite(other) and not first:
+            share = 100 * q if up else 100 - 100 * q
+            claim += f", and its {share:.10g}% quantile is {limit_text(other, not up)}"
+        lines.append(f"  with probability at least {100 * q:.12g}%, {claim}")
+    if "mean" in figures:
+        lines.append(f"  the mean of {name} is {limit_text(figures['mean'], up)}")
+        for q, x in figures["cvar"].items():
+            worst = f"its worst {100 * (1 - q):.10g}% (the CVaR at {q!r})"
+            lines.append(f"  the mean of {worst} is {limit_text(x, up)}")
+    basis = f"{result.n} {unit}s, {result.baseline_complexity} of them in the support"
+    if result.argument == TEST_SET:
+        basis = f"a test set of {result.n} {unit}s"
+    sides = "; the upper side is in the plot and the JSON" if result.two_sided and first else ""
+    lines += [f"This rests on {basis}.", f"It uses {result.argument_text}{sides}."]
+    return "\n".join(lines) + _sharing(result)
+
+
+def limit_text(x: float, up: bool) -> str:
+    """Return an upper or a lower limit on a cost in words, rounded outward."""
+    return f"at {'most' if up else 'least'} {outward(x, up=up)}"
+
+
+def risk_in_words(certificate: Any) -> str:
+    if certificate.share:
+        return "the mean share of a new group's rows that fail"
+    if certificate.rows is not None:
+        return "the probability that some row of a new group fails"
+    return "the probability that a new scenario fails"
+
+
+def sample_in_words(certificate: Any) -> str:
+    if certificate.rows is None:
+        return f"{certificate.n} scenarios"
+    return f"{certificate.n} groups of {certificate.rows} rows in all"
+
+
+def _sharing(result: Any) -> str:
+    return "" if result.shared_among == 1 else f" Beta is {sharing_text(result.shared_among)}."
+
+
+def _joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
