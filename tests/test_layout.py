@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -68,7 +69,7 @@ def test_imports_run_one_way(part):
 ENGINE = {
     "conic": set(),
     "model": {"conic"},
-    "audit": {"conic", "model"},  # A check shares no code with the search that it checks.
+    "audit": {"conic", "model"},  # A check imports nothing from the search that it checks.
     "convex": {"conic", "model", "audit"},
     "picking": {"conic", "model", "audit"},
 }
@@ -80,6 +81,16 @@ def test_imports_run_one_way_within_the_engine():
     for path in paths:
         used = {name.partition("._engine.")[2].partition(".")[0] for name in imports(path)}
         assert used & set(ENGINE) <= ENGINE[path.parent.name] | {path.parent.name}, path
+
+
+def test_the_certificates_import_each_other_in_no_circle():
+    modules = {path.stem: path for path in LIBRARY.glob("certificate/*.py")}
+    graph = {
+        stem: {name.partition(".certificate.")[2].partition(".")[0] for name in imports(path)}
+        for stem, path in modules.items()
+    }
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index("document") < order.index("result") < order.index("risk")
 
 
 def test_the_tests_mirror_the_library():

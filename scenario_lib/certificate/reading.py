@@ -75,8 +75,8 @@ def _many(data: Document) -> Certificates[Any]:
     results: Certificates[Any] = Certificates()
     for key, part in zip(data["keys"], data[MANY], strict=True):
         one = result_of(part)
-        if isinstance(key, int | float) and key == float(one.name):  # A tool may write 2.0 as 2.
-            key = json.loads(one.name)
+        if not isinstance(key, str) and str(key).removesuffix(".0") == one.name.removesuffix(".0"):
+            key = json.loads(one.name)  # To JSON, 2 and 2.0 are the same number.
         if not isinstance(one, Certificate) or key in results or str(key) != one.name:
             raise ValueError("its keys do not match its certificates")
         results[key] = one

@@ -1,6 +1,7 @@
 """Results are saved whole, and a file that claims too much is found out."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from oracles import literal_polynomial
 
 import scenario_lib as sl
+from scenario_lib.certificate.document import as_json, document
 from scenario_lib.certificate.saved import verify
 
 COSTS = np.append(np.random.RandomState(0).random_sample(119), np.inf)
@@ -35,6 +37,8 @@ CERTIFICATES = [
     PICKED.certify(PASSED[:-1], beta=0.01, sharp=True),
     replace(OWN, tolerance=1e-8, tolerated=3),
     replace(OWN, tolerance="not recorded"),
+    replace(OWN, tolerance=1e-3, tolerances=(1e-3, 1e-9), tolerated=0),
+    sl.certify(PASSED, test_set=True, two_sided=True, beta=0.01, name="kept"),
 ]
 ENVELOPES = [
     *(sl.cdf_envelope(COSTS, levels=x, **COMMON, **one) for one in SWITCHES for x in (None, GRID)),
@@ -43,6 +47,12 @@ ENVELOPES = [
     sl.cdf_envelope(COSTS.round(1), two_sided=True, **COMMON),
     sl.cdf_envelope(np.append(COSTS, -np.inf), support=[], beta=0.01),
     PICKED.cdf_envelope(COSTS[:-1], beta=0.01, sharp=True),
+    sl.cdf_envelope(COSTS, test_set=True, two_sided=True, beta=0.01, name="kept"),
+]
+AT_LEAST = [
+    sl.cdf_envelope(COSTS, levels=x, at_least=True, **COMMON, **one)
+    for one in [*SWITCHES, {"nondegenerate": True, "nested_up_to": 0.5}]
+    for x in (None, GRID)
 ]
 
 
@@ -58,7 +68,7 @@ def faults(result, **changes):
     return verify(edited(result, **changes))[1]
 
 
-@each(CERTIFICATES + ENVELOPES)
+@each(CERTIFICATES + ENVELOPES + AT_LEAST)
 def test_a_result_comes_back_equal_and_is_verified(result):
     text = result.to_json()
     data, back = json.loads(text, parse_constant=pytest.fail), sl.from_json(text)
@@ -127,8 +137,17 @@ def test_and_an_envelope():
         (edited(OWN, sharp=0), "'sharp' holds 0"),
         (edited(ENVELOPES[0], levels=["low"]), "damaged"),
         (edited(ENVELOPES[0], upper_values=[1]), "damaged"),
+        (edited(OWN, n=119.5), "'n' holds 119.5"),
+        (edited(OWN, upper=np.nan), "'upper' holds nan"),
+        (edited(OWN, theorem=4), "theorem must be 1, 2 or 3"),
+        (edited(OWN, sharp=True, stability="known"), "no stability 'known'"),
+        (edited(OWN, notes="none"), "'notes' holds"),
+        (OWN.to_json().replace("{", '{"upper": 0.001, '), "repeats a key"),
+        (edited(ENVELOPES[1], counts=[30.5, 60, 100]), "'counts' holds"),
+        (edited(ENVELOPES[1], levels=GRID[::-1]), "out of order"),
+        (edited(AT_LEAST[0], kind="envelope"), "contradicts"),
     ],
-    ids=range(12),
+    ids=range(21),
 )
 def test_damage_is_named(text, message):
     for read in (sl.from_json, verify):
@@ -144,12 +163,44 @@ def test_damage_is_named(text, message):
         (CERTIFICATES[0], {"shared_among": -1}),
         (CERTIFICATES[0], {"stability": "design"}),
         (CERTIFICATES[7], {"opposite_complexity": 1}),
+        (CERTIFICATES[7], {"share": False}),
+        (CERTIFICATES[4], {"stability": "test set"}),
+        (ENVELOPES[1], {"shared_among": 0}),
         (ENVELOPES[1], {"counts": [50, 40, 60]}),
         (ENVELOPES[1], {"counts": [50, 60, 120]}),
         (ENVELOPES[1], {"counts": [50, 60]}),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_counts_that_no_sample_gives_are_refused(result, changes):
     with pytest.raises(sl.InputError):
         faults(result, **changes)
+
+
+@each(CERTIFICATES + ENVELOPES + AT_LEAST)
+def test_another_tool_may_rewrite_the_json(result):
+    def whole(text):
+        return int(float(text)) if float(text).is_integer() else float(text)
+
+    for numbers in ({"parse_int": float}, {"parse_float": whole}):
+        text = json.dumps(json.loads(result.to_json(), **numbers), sort_keys=True, indent=2)
+        assert verify(text)[1] == [] and sl.from_json(text) == result
+
+
+def test_a_dip_in_the_lower_side_buys_no_smaller_mean():
+    honest = sl.cdf_envelope(COSTS[:-1], **COMMON)
+    dips = np.where(np.arange(119) % 10 == 5, 0, honest.lower_values)
+    text = as_json(document(replace(honest, lower_values=dips), None, [], 1.0))
+    assert json.loads(text)["mean"] >= honest.mean(largest=1) and verify(text)[1] == []
+    false = json.loads(text) | {"mean": 0.29}
+    false["statement"] = re.sub(r"at most [\d.]+", "at most 0.29", false["statement"])
+    assert verify(json.dumps(false))[1] == ["mean", "statement"]
+
+
+def test_a_tolerance_cannot_be_made_to_look_smaller():
+    stated = replace(OWN, tolerance=1e-3, tolerances=(1e-3, 1e-9), tolerated=0)
+    assert faults(stated, tolerance=1e-9) == ["tolerance"]
+    assert faults(stated, tolerances=[1e-9, 1e-9]) == ["assumptions", "statement"]
+    assert faults(stated, tolerance=None, tolerances=None, statement=OWN.statement) == [
+        "assumptions"
+    ]

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import scenario_lib as sl
+from scenario_lib.certificate import saved
 from scenario_lib.cli import main
 from scenario_lib.files import limits
 
@@ -117,7 +118,12 @@ def test_infinity_is_valid_json_and_names_stay_text(run):
         ("certify runs.csv --support active --cost cost --at-most 1 --beta 2", "--beta must lie"),
         ("certify none.csv --satisfied a --support b --beta 0.1", "cannot be read"),
         (f"envelope {COMMON} --cost cost --plot runs.csv", ".png"),
-        (f"envelope {COMMON} --cost cost --plot no/e.png", "no/e.png"),
+        (f"envelope {COMMON} --cost cost --at-least --largest 9", "give --smallest"),
+        (f"envelope {COMMON} --cost cost --smallest 0", "give --largest"),
+        (f"envelope {COMMON} --cost cost --levels 1:2", "FIRST:LAST:COUNT"),
+        (f"envelope {COMMON} --cost cost --levels 1,x", "must be a number"),
+        (f"certify {COMMON} --satisfied test --test-set", "has no support"),
+        (f"envelope {COMMON} --cost cost --plot no/e.png", "e.png"),
         (f"envelope {COMMON} --cost cost --quantile 95", "at most 1"),
         (f"envelope {COMMON} --cost cost --cvar 0.9", "needs --largest"),
         (f"envelope {COMMON} --cost cost --largest 9", "refuted"),
@@ -235,6 +241,7 @@ def test_help_states_the_limits_that_hold(run):
     ("command", "key"),
     [
         ("certify --at-most 1", "upper"),
+        ("envelope --at-least --two-sided --quantile 0.8 --quantile 0.5 --smallest -9", "mean"),
         ("envelope --group day --quantile 0.5 --quantile 0.6 --largest 9 --cvar 0.5", "mean"),
     ],
 )
@@ -243,6 +250,8 @@ def test_what_json_prints_is_verified(run, log, command, key):
     data = json.loads(text)
     assert data["sha256"] == hashlib.sha256(Path("runs.csv").read_bytes()).hexdigest()
     assert data == json.loads(sl.from_json(text).to_json())
+    file.write_text(json.dumps(data, sort_keys=True))
+    assert run("verify saved.json")[0] == 0
     for encoding in ("utf-8", "utf-8-sig", "utf-16"):  # As shells redirect it.
         file.write_text(text, encoding)
         status, printed, _ = run("verify saved.json")
@@ -265,3 +274,81 @@ def test_a_folder_has_the_checksum_of_each_part(run, log):
     log.to_parquet(part := Path("parts/a.parquet"))
     data = json.loads(run("envelope parts --cost cost --support active --beta 0.1 --json")[1])
     assert data["sha256"] == {"a.parquet": hashlib.sha256(part.read_bytes()).hexdigest()}
+
+
+def test_a_cost_of_infinity_is_verified_and_a_lack_of_memory_is_no_verdict(run, monkeypatch):
+    Path("saved.json").write_text(run(f"envelope {COMMON} --cost cost --json")[1])
+    status, printed, _ = run("verify saved.json")
+    assert status == 0 and "to inf." in printed
+
+    def too_large(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr(saved, "envelope_of", too_large)
+    status, printed, error = run("verify saved.json")
+    assert status == 3 and not printed and "memory" in error and "damaged" not in error
+
+
+def test_a_margin_and_a_test_set_agree_with_the_library(run):
+    line = "runs.csv --cost cost --test-set --beta 0.01 --json --at-least"
+    options = {"test_set": True, "beta": 0.01}
+    assert sl.from_json(run(f"certify {line} 0")[1]) == sl.certify(COSTS >= 0, **options)
+    envelope = sl.from_json(run(f"envelope {line} --plot e.png")[1])
+    assert envelope == sl.cdf_envelope(COSTS, at_least=True, **options) and not envelope.notes
+    assert "cost is at least -" in envelope.statement and envelope.source["file"] == "runs.csv"
+
+
+def test_a_test_set_counts_a_row_that_may_have_crashed_as_a_failure(run):
+    Path("runs.csv").write_text("ok,day\n,\n" + "1,1\n" * 99)
+    crashed = sl.certify(np.arange(100) > 0, test_set=True, beta=0.01)
+    assert crashed.risk_text in run("certify runs.csv --satisfied ok --test-set --beta 0.01")[1]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("command", ["certify --at-most 1", "envelope"])
+def test_every_doubt_is_in_the_notes_and_survives_loading(run, command):
+    Path("runs.csv").write_text("cost,active\n,\n0.25,0\n0.75,0\n")
+    text = run(f"{command} runs.csv --cost cost --support active --beta 0.99 --json")[1]
+    notes, loaded = json.loads(text)["notes"], sl.from_json(text)
+    for words, note in zip(("no values", "above 0.5", "support is empty"), notes, strict=True):
+        assert words in note and words in " ".join(repr(loaded).split())
+    assert "Note: beta is above 0.5" in run("bound 1 10 --beta 0.99")[1]
+
+
+POINTS, COMMAS = ("1.5", "1999.5", "2500"), ("1,5", "1.999,5", "2.500")
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "limit"),
+    [
+        (POINTS, "2.000", 2),
+        (POINTS, "2,000 --decimal .", 2000),
+        (POINTS, "2,000", None),
+        (COMMAS, "2.000", None),
+        (COMMAS, "2.000 --decimal ,", None),
+        (("1", "950", "2.500"), "2.000 --decimal ,", None),
+        (COMMAS, "2,000 --decimal ,", 2),
+        (COMMAS, "2.000,5", 2000.5),
+        (COMMAS, "-1,5", -1.5),
+        (COMMAS, "0.125 --decimal ,", 0.125),
+        (COMMAS, "2e3", 2000),
+    ],
+)
+def test_a_limit_is_read_as_the_table_is_or_refused(run, cells, options, limit):
+    Path("runs.csv").write_text("cost;active\n" + "".join(f"{cell};1\n" for cell in cells))
+    status, printed, error = run(f"certify {COMMON} --cost cost --at-least {options}")
+    if limit is not None:
+        assert status == 0 and f'"cost at least {limit}"' in printed
+        return
+    assert status == 2 and "could mean 2 or 2000" in error
+    for flag in ("--largest ", "--at-least --smallest ", "--nested-up-to ", "--levels '1;'"):
+        assert "could mean" in run(f"envelope {COMMON} --cost cost {flag}{options}")[2]
+
+
+def test_levels_may_have_decimal_commas(run):
+    Path("runs.csv").write_text("cost;active\n0,3;1\n1,2;0\n")
+    line = f"envelope {COMMON} --cost cost --json --levels"
+    for text in ("'0,5;1,5'", "0,5:1,5:2"):
+        answer = json.loads(run(f"{line} {text}")[1])
+        assert (answer["levels"], answer["notes"]) == ([0.5, 1.5], [])
+    assert "split at its commas" in json.loads(run(f"{line} 0,5,1,5")[1])["notes"][0]

@@ -277,3 +277,27 @@ def test_a_row_of_units_or_a_closing_comment_is_named(columns, content):
 def test_a_gap_among_the_runs_is_not_called_a_comment(read):
     with pytest.raises(sl.InputError, match=r"bias the certificate$"):
         read(table(rows=spoiled("crashed", "0")))
+
+
+@pytest.mark.parametrize(
+    ("content", "names", "words"),
+    [
+        (
+            "ok,cost,remark\n1,950,\n0,1,361,\n",
+            ["cost", "ok"],
+            "row 3 has 4 cells, but row 2 has 3",
+        ),
+        ("ok,cost,remark\n1,950\n0,1,361\n", ["cost", "ok"], "row 3 has 3 cells, but row 2 has 2"),
+        ("ok,cost,remark\n1,0,5,\n0,1,5,\n", ["cost", "ok"], "4 cells, but the header has 3"),
+        ("1,950\n0,1,361\n", ["2", "1"], "row 2 has 3 cells"),
+        ("ok;cost;time\n1;9;20\n0;20\n", ["cost", "ok"], "row 2 has 3 cells, but row 3 has 2"),
+        ("ok,cost,x\n" + "1,9,\n" * 300 + "0,1,361,\n", ["cost", "ok"], "row 302 has 4 cells"),
+        ('title\n\nok,cost,x\n1,9,"a,\nb"\n\n,\n0,"1,361",\n', ["cost", "ok"], None),
+        ("ok,cost,remark,\n1,9,,\n0,8,,\n", ["cost", "ok"], None),
+        ("ok,cost\n1,9,\n0,8,\n", ["cost", "ok"], None),
+    ],
+    ids=range(9),
+)
+def test_rows_that_differ_in_their_number_of_cells_get_a_note(columns, content, names, words):
+    notes = columns(content, names)[0].notes
+    assert [words in note and "does not hold" in note for note in notes] == [True] * bool(words)

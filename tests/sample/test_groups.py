@@ -49,7 +49,7 @@ DAYS = pd.Timestamp("2020-01-01") + pd.to_timedelta(UNITS, unit="D")
     [
         UNITS.tolist(),
         UNITS / 7,
-        UNITS + 2**62,
+        UNITS.astype(np.int64) + 2**62,
         [f"unit {unit}" for unit in UNITS],
         UNITS.astype(str),
         pd.Categorical(UNITS, categories=range(99)),
