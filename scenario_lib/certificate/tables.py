@@ -57,8 +57,8 @@ def latex(results: Mapping[Any, Any], common: Any, label: str | None) -> str:
     if common.argument != TEST_SET:
         columns["Complexity"] = [str(one.complexity) for one in results.values()]
     if common.two_sided:
-        columns["Risk at least"] = [_text(percent(one.lower, up=False)) for one in results.values()]
-    columns["Risk at most"] = [_text(percent(one.upper, up=True)) for one in results.values()]
+        columns[r"Risk $\geq$"] = [_text(percent(one.lower, up=False)) for one in results.values()]
+    columns[r"Risk $\leq$"] = [_text(percent(one.upper, up=True)) for one in results.values()]
     header, *rows = (
         rf"{' & '.join(row)} \\" for row in [columns, *zip(*columns.values(), strict=True)]
     )
@@ -67,6 +67,7 @@ def latex(results: Mapping[Any, Any], common: Any, label: str | None) -> str:
         r"\centering",
         rf"\caption{{{_caption(results, common)}}}",
         *([] if label is None else [rf"\label{{{label}}}"]),
+        r"\smallskip",
         rf"\begin{{tabular}}{{l{'r' * (len(columns) - 1)}}}",
         *[r"\hline", header, r"\hline", *rows, r"\hline"],
         r"\end{tabular}",

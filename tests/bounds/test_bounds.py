@@ -7,6 +7,8 @@ from oracles import literal_polynomial, summed_polynomial
 
 import scenario_lib as sl
 
+pytestmark = pytest.mark.filterwarnings("ignore:beta is above 0.5")  # The bounds hold there too.
+
 BETAS = [0.5, 1e-2, 1e-7, 1e-16, 1e-30]
 SWEEP = pytest.mark.exhaustive
 TOLERANCE = mp.mpf("1e-9")

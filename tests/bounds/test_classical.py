@@ -5,6 +5,8 @@ from scipy.stats import beta as beta_distribution
 
 import scenario_lib as sl
 
+pytestmark = pytest.mark.filterwarnings("ignore:beta is above 0.5")  # The bounds hold there too.
+
 
 @mp.workdps(60)
 def left_side(dimension, n, discarded, risk):

@@ -10,6 +10,8 @@ from scipy import stats
 import scenario_lib as sl
 from scenario_lib.bounds.evidence import log_evidence
 
+pytestmark = pytest.mark.filterwarnings("ignore:beta is above 0.5")  # The bounds hold there too.
+
 
 def point(k, n, x):
     ways = mp.loggamma(n + 1) - mp.loggamma(k + 1) - mp.loggamma(n - k + 1)
