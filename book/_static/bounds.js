@@ -11,7 +11,7 @@
 //     Theorem 2, equations (5) and (6):    below / 2 + above / 6 ≤ N / β.
 //
 // Both hold at e = k / N, where no r(i) exceeds 1, so a bisection starts from there.
-const scenarioBounds = (() => {
+const { scenarioBounds, scenariosNeeded } = (() => {
   // A root moves outward by both amounts. The first is ten times the library's margin, and the
   // second covers the rounding of 1 − e, so that no bound is tighter here than it is there.
   const RELATIVE_MARGIN = 1e-9, ABSOLUTE_MARGIN = 1e-14;
@@ -54,7 +54,7 @@ const scenarioBounds = (() => {
   const raised = e => Math.min(e + margin(e), 1);
   const lowered = e => (e < LEAST_LOWER ? 0 : e - margin(e));
 
-  return (k, n, beta) => {
+  function scenarioBounds(k, n, beta) {
     const theorem1 = t => below(t, k, n) <= n / beta;
     const theorem2 = t => below(t, k, n) / 2 + above(t, k, n) / 6 <= n / beta;
     return {
@@ -62,5 +62,40 @@ const scenarioBounds = (() => {
       lower: lowered(bisect(theorem2, k / n, 0)),
       upper: raised(bisect(theorem2, k / n, 1)),
     };
-  };
+  }
+
+  // The least count that the failures among n scenarios stay within, nine times in ten.
+  function likelyFailures(n, share) {
+    // Each chance is relative to that of the likeliest count, so that none overflows.
+    const mode = Math.floor((n + 1) * share), odds = share / (1 - share);
+    const fewer = [], more = [];
+    for (let i = mode, chance = 1; i > 0 && chance > NEGLIGIBLE; i--) {
+      fewer.push((chance *= i / ((n - i + 1) * odds)));
+    }
+    for (let i = mode, chance = 1; i < n && chance > NEGLIGIBLE; i++) {
+      more.push((chance *= ((n - i) * odds) / (i + 1)));
+    }
+    const chances = [...fewer.reverse(), 1, ...more];
+    let left = 0.9 * chances.reduce((sum, chance) => sum + chance);
+    return mode - fewer.length + chances.findIndex(chance => (left -= chance) <= 0);
+  }
+
+  // The least N at which Theorem 1 certifies `risk` for the likely complexity k, or null above `most`.
+  // A larger N brings more failures, so N is raised until it suffices for its own k.
+  function scenariosNeeded(risk, support, share, beta, most) {
+    const t = 1 - Math.max(risk - margin(risk), 0);
+    for (let n = support + 1; n <= most; ) {
+      const k = support + likelyFailures(n, share);
+      let enough = Math.max(n, k);
+      for (let sum = below(t, k, enough); sum <= enough / beta && enough <= most; ) {
+        enough++;
+        sum = ((sum + 1) * (enough - k)) / (enough * t);  // It is `below` for one more scenario.
+      }
+      if (enough === n) return { n, k };
+      n = enough;
+    }
+    return null;
+  }
+
+  return { scenarioBounds, scenariosNeeded };
 })();
