@@ -52,7 +52,7 @@ class Scene:
     counts: tuple[str, str]  # The labels of the failures and of the complexity.
     risk: str
     bounds: dict[str, str]  # From a row's key of an upper bound or an interval, to its label.
-    full_scale: float = 1  # The risk at a gauge's right end.
+    full_scale: float  # The risk at a gauge's right end.
     backdrop: str = ""
     rings: list[list[float]] = field(default_factory=list)
 
@@ -91,7 +91,7 @@ def pond(fence: dict[str, Any], alt: str) -> str:
 
 def sector(pendulum: dict[str, Any], alt: str) -> str:
     x = Axis("real part (1/s)", -1.35, -0.3, 48, 348, (-1.2, -1, -0.8, -0.6, -0.4))
-    y = Axis("imaginary part (rad/s)", -0.08, 1.9, 304, 4, (0, 0.5, 1, 1.5))
+    y = Axis("imaginary part (rad/s)", -0.1, 2.4, 304, 4, (0, 0.5, 1, 1.5, 2))
 
     far = 2 * x.low
 
@@ -122,12 +122,13 @@ def sector(pendulum: dict[str, Any], alt: str) -> str:
         border=border,
         grips=grips,
         legend={"inside": "poles in the sector", "outside": "outside it"},
-        counts=("Scenarios that fail", "Fail or are in the support"),
-        risk="Risk on fresh draws (dashed line)",
+        counts=("Failures", "Failures and support"),
+        risk="Fresh draws (dashed line)",
         bounds={
-            "alone": "Theorem 3, this one alone",
-            "together": f"Ours, all {len(rows)} at once",
+            "alone": "Theorem 3, for a sector chosen beforehand",
+            "together": f"Ours, for any of the {len(rows)} sectors on offer",
         },
+        full_scale=0.45,
     )
     return _html("sector", scene, table | {"rows": rows}, alt)
 
@@ -178,7 +179,8 @@ def _state(scene: Scene, row: dict[str, Any]) -> dict[str, Any]:
     text = {
         "failures": f"{row['failures']} of {row['n']}",
         "complexity": f"{row['complexity']}",
-        "risk": cell(row["risk"], ".1%"),
+        # To as many decimals as the bounds, or one that is right could look too low beside it.
+        "risk": cell(row["risk"], ".2%"),
     }
     shapes = {"border": scene.border(*row["setting"]), "risk": f"M{along_gauge(row['risk'])} 0v10"}
     shapes |= scene.grips(*row["setting"])

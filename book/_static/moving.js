@@ -21,7 +21,8 @@ document.addEventListener("DOMContentLoaded", () => {
       all("[data-shape]").forEach(node => node.setAttribute("d", state.shapes[node.dataset.shape]));
       all(".setting").forEach((node, i) => (node.textContent = state.settings[i]));
       sliders.forEach((slider, i) => slider.setAttribute("aria-valuetext", state.settings[i]));
-      reset.disabled = sliders.every(slider => slider.value === slider.defaultValue);
+      // Not `disabled`, which would take the keyboard's focus from the button that was just pressed.
+      reset.setAttribute("aria-disabled", sliders.every(slider => slider.value === slider.defaultValue));
     };
 
     const set = steps => {
@@ -46,7 +47,7 @@ document.addEventListener("DOMContentLoaded", () => {
       before = sliders.map(slider => slider.value);
       if (grips.includes(event.target) && event.button === 0) event.target.setPointerCapture(event.pointerId);
     });
-    // The browser cancels a touch when it takes it for a scroll, by when a slider may have jumped to it.
+    // The browser cancels a touch when it takes it for a scroll, by when it may have nudged a slider.
     figure.addEventListener("pointercancel", () => set(before));
 
     for (const grip of grips) {

@@ -1,5 +1,7 @@
 """The figures that move, by keyboard, mouse and finger."""
 
+import re
+
 import pytest
 
 import scenario_lib as sl
@@ -28,7 +30,7 @@ class Figure:
         assert self.page.locator(".moving [data-text]").all_inner_texts() == [
             f"{row['failures']} of {row['n']}",
             str(row["complexity"]),
-            f"{row['risk']:.1%}",
+            f"{row['risk']:.2%}",
             *bounds,
         ]
         crossed = self.page.locator(".group .outside").evaluate_all(
@@ -109,7 +111,7 @@ def test_the_sector_opens_on_the_tables_interval_and_says_whose_the_other_is(fig
     assert (
         "Theorem 3" in alone and results.notebooks["pendulum"]["sectors"][0]["Theorem 3"] in alone
     )
-    assert f"Ours, all {len(figure.table['rows'])} at once" in together
+    assert f"Ours, for any of the {len(figure.table['rows'])} sectors" in together
 
 
 @pytest.mark.parametrize("name", ["pond"])
@@ -133,8 +135,49 @@ def test_the_sector_moves_by_keyboard_and_can_be_reset(figure):
     figure.page.keyboard.press("Tab")
     figure.page.keyboard.press("ArrowRight")
     figure.assert_shows([-0.4, 0.55])
-    figure.page.get_by_role("button", name="Reset").click()
+    figure.page.get_by_role("button", name="Reset").press("Enter")
     figure.assert_shows([-0.7, 0.5])
+    assert figure.page.evaluate("document.activeElement.textContent") == "Reset"
+
+
+def in_every_state(page, measure):
+    """What a function of the figure returns at each setting of the sliders."""
+    return page.locator(".moving").evaluate(
+        f"""figure => Object.keys(JSON.parse(figure.querySelector("script").text)).map(key => {{
+            figure.querySelectorAll("input").forEach((one, i) => (one.value = key.split(",")[i]));
+            figure.dispatchEvent(new Event("input"));
+            return ({measure})(figure);
+        }})"""
+    )
+
+
+@pytest.mark.parametrize("width", [320, 1280, 375])  # The last is the phone's again.
+@pytest.mark.parametrize("name", PAGES)
+def test_the_figure_keeps_its_height(figure, width):
+    figure.page.set_viewport_size({"width": width, "height": 700})
+    assert len(set(in_every_state(figure.page, "figure => figure.offsetHeight"))) == 1
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_bar_ends_within_its_gauge_and_the_longest_nearly_fills_it(figure):
+    ends = """figure => [...figure.querySelectorAll(".bar")]
+        .map(bar => bar.getBBox().x + bar.getBBox().width)"""
+    assert 90 < max(map(max, in_every_state(figure.page, ends))) < 100
+
+
+@pytest.mark.parametrize("name", ["sector"])
+def test_the_slanted_border_is_always_in_the_picture(figure):
+    corner = 'figure => figure.querySelector("[data-shape=realPart]").getBBox().y'
+    assert min(in_every_state(figure.page, corner)) > 30
+
+
+@pytest.mark.parametrize("name", ["pond"])
+def test_a_bound_is_marked_just_when_it_reads_as_less_than_the_risk(figure):
+    texts = 'figure => [...figure.querySelectorAll("[data-text]")].map(one => one.textContent)'
+    for _, _, risk, *bounds in in_every_state(figure.page, texts):
+        for bound in bounds:
+            is_less = float(re.search(r"[\d.]+", bound)[0]) < float(risk.removesuffix("%"))
+            assert is_less == bound.startswith("too low")
 
 
 @pytest.mark.parametrize("finger", [False, True])
@@ -175,9 +218,21 @@ def test_a_swipe_only_scrolls(figure, name, start):
     else:
         x, y = figure.on_screen(*start)
     before = page.evaluate("scrollY")
+    page.evaluate("window.moved = false; addEventListener('input', () => (window.moved = true))")
     figure.drag((x, y), (x + 25, y - 90), finger=True)
     page.wait_for_function("before => scrollY > before + 30", arg=before)
     figure.assert_shows(START[name])
+    assert not page.evaluate("moved")
+
+
+@pytest.mark.parametrize("name", ["pond"])
+def test_a_finger_can_drag_a_sliders_knob(figure):
+    slider = figure.page.get_by_role("slider")
+    slider.scroll_into_view_if_needed()
+    box = slider.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    figure.drag((x, y), (x + box["width"] / 2, y), finger=True)
+    figure.assert_shows([5])
 
 
 @pytest.mark.parametrize("name", PAGES)
