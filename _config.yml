@@ -3,6 +3,8 @@ author: the scenario-lib contributors
 copyright: "2026"
 execute:
   execute_notebooks: "off"  # They hold their results already.
+html:
+  favicon: book/_static/favicon.svg
 parse:
   myst_enable_extensions: [colon_fence, dollarmath, deflist]
 sphinx:

@@ -10,6 +10,8 @@ theory/post-design#the-proof-of-result-a: proof-of-a
 theory/post-design#mean-of-e: mean-of-e
 theory/two-sided#proof-of-b: proof-of-b
 theory/two-sided#the-proof-of-result-b: proof-of-b
+theory/proofs#result-a: proof-of-a
+theory/proofs#result-b: proof-of-b
 theory/two-sided#both-sides: both-sides
 theory/two-sided#both-sides-from-consistency-alone: both-sides
 theory/two-sided#the-three-intervals-compared: intervals-compared
@@ -20,6 +22,8 @@ theory/envelopes#envelope-without-grid: envelope-without-grid
 theory/envelopes#an-envelope-with-no-grid: envelope-without-grid
 theory/envelopes#no-grid: no-grid
 use/which#choosing-groups: choosing-groups
+use/recipes#recipe-svm: use/any-algorithm
+use/recipes#a-support-vector-machine: use/any-algorithm
 use/design#rows-independent: rows-independent
 use/design#rows-in-groups: rows-in-groups
 use/design#from-a-consistent-designer: consistent-designer

@@ -78,6 +78,8 @@ def _heading(app: Any, name: str, node: nodes.Element) -> tuple[str, str] | None
         numbers = app.env.toc_fignumbers.get(name, {}).get(node.get("countertype"), {})
         words = kind.title(), *map(str, numbers.get(anchor, ())), _text(node[0]).strip()
         return anchor, " ".join(words)
+    if isinstance(node, nodes.admonition) and node["ids"]:  # Result A and result B.
+        return node["ids"][0], _text(node[0])
     if isinstance(node, nodes.definition_list_item) and node[0]["ids"]:
         return node[0]["ids"][0], _text(node[0])
     if isinstance(node, addnodes.desc) and node[0]["ids"]:

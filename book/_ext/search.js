@@ -3,11 +3,14 @@
 (() => {
   const MOST_SHOWN = 40;
   const FORMULA = /(\\\(.*?\\\)|\\\[.*\\\])/s;
+  const ABBREVIATIONS = { thm: "theorem", eqn: "equation", defn: "definition" };
 
   // Only words and numbers, with a space at each end. Hyphens go, so "nondegeneracy" is found.
+  // A subscript joins its letter, so "H2" is found too.
   const plain = text => {
-    const unaccented = text.toLowerCase().normalize("NFD").replace(/\p{Mark}|(?<=\p{Letter})-(?=\p{Letter})/gu, "");
-    return ` ${(unaccented.match(/\d+(\.\d+)?|\p{Letter}[\p{Letter}\d]*/gu) ?? []).join(" ")} `;
+    const joints = /\p{Mark}|(?<=\p{Letter})(-(?=\p{Letter})|_(?=\d))/gu;
+    const joined = text.normalize("NFKD").toLowerCase().replace(joints, "");
+    return ` ${(joined.match(/\d+(\.\d+)?|\p{Letter}[\p{Letter}\d]*/gu) ?? []).join(" ")} `;
   };
 
   // A number matches only itself. A word matches any that holds its stem, or begins with it if it is short.
@@ -19,7 +22,9 @@
   }
 
   const query = (new URLSearchParams(location.search).get("q") ?? "").trim();
-  const typed = plain(query.replace(/\b(sl|scenario_lib)\./g, "")).trim();
+  const typed = plain(query.replace(/\b(sl|scenario_lib)\./g, ""))
+    .replace(/\S+/g, word => (Object.hasOwn(ABBREVIATIONS, word) ? ABBREVIATIONS[word] : word))
+    .trim();
   document.querySelectorAll("input[name=q]").forEach(field => (field.value = query));
   if (!query) return;
 

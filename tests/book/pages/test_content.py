@@ -31,6 +31,15 @@ def test_no_link_is_broken(html):
     assert not broken, "\n".join(broken)
 
 
+def test_the_proofs_lead_to_the_statements_that_they_prove(parsed):
+    """A heading of the same name on the page would take these links."""
+    links = parsed("theory/proofs").find_all("a", string=re.compile("^result [AB]$"))
+    assert {link["href"] for link in links} == {
+        "scenario-approach.html#result-a",
+        "two-sided.html#result-b",
+    }
+
+
 def test_statements_carry_the_papers_numbers(parsed):
     expected = {
         "scenario-approach": "Definition 1, Assumption 1, Definition 2, Definition 3",

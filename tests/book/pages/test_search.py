@@ -27,6 +27,12 @@ def search(reader):
     ("query", "url", "words"),
     [
         ("Theorem 2", "theory/two-sided.html#theorem-2", "nested"),
+        ("Thm 2", "theory/two-sided.html#theorem-2", "nested"),
+        ("result A", "theory/scenario-approach.html#result-a", "every distribution"),
+        ("result B", "theory/two-sided.html#result-b", "confidence"),
+        ("MPC", "use/recipes.html#model-predictive-control-mpc", "cart"),
+        ("MATLAB", "use/any-algorithm.html#from-matlab", "tuner"),
+        ("time series", "use/dependent-rows.html#dependent-rows", "log"),
         ("Figure 3", "cases/pendulum.html#paper-fig-3", "poles"),
         ("eq. (7)", "theory/two-sided.html#paper-eq-7", r"\tag{7}"),
         ("sl.risk_bound", "reference/api.html#scenario_lib.risk_bound", "Theorem 1"),
@@ -37,6 +43,13 @@ def test_the_place_comes_first_with_an_excerpt(search, query, url, words):
     first = search(query)[0]
     assert first["url"] == url
     assert words in first["excerpt"]
+
+
+@pytest.mark.parametrize(
+    ("query", "page"), [("H2", "cases/aircraft"), ("H₂", "cases/aircraft"), ("Excel", "use/")]
+)
+def test_the_readers_own_word_finds_the_chapter(search, query, page):
+    assert any(one["url"].startswith(page) for one in search(query)[:3])
 
 
 def test_a_chapter_comes_before_its_notebook_and_is_told_from_it(search):
