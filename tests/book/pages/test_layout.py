@@ -75,6 +75,18 @@ def test_the_theory_needs_no_sideways_scrolling(reader, name):
         assert max(page.locator(".highlight-python pre").evaluate_all(EXCESS)) <= 1
 
 
+def test_the_pendulums_tables_fit_a_phone(reader):
+    with reader("cases/pendulum", formulas=True) as page:
+        assert max(page.locator(".pst-scrollable-table-container").evaluate_all(EXCESS)) <= 1
+
+
+def test_no_word_of_a_signature_is_broken_on_a_phone(reader):
+    broken = "all => all.filter(one => one.getClientRects().length > 1).map(one => one.textContent)"
+    with reader("reference/api") as page:
+        words = page.locator("dt.sig span.pre")
+        assert words.count() and not words.evaluate_all(broken)
+
+
 def test_a_notebooks_lines_fit_a_laptop(reader):
     with reader("notebooks/pendulum", formulas=True) as page:
         assert not page.evaluate(FAULTS)
