@@ -24,6 +24,8 @@ theory/envelopes#no-grid: no-grid
 use/which#choosing-groups: choosing-groups
 use/recipes#recipe-svm: use/any-algorithm
 use/recipes#a-support-vector-machine: use/any-algorithm
+use/recipes#recipe-reachable: use/any-algorithm
+use/recipes#a-non-convex-reachable-set: use/any-algorithm
 use/design#rows-independent: rows-independent
 use/design#rows-in-groups: rows-in-groups
 use/design#from-a-consistent-designer: consistent-designer
