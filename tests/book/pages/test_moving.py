@@ -84,6 +84,7 @@ def opened(reader, results):
 def figure(opened, name):
     """In its first state, and with the page at rest."""
     page = opened[name].page
+    page.bring_to_front()  # A tab behind another draws only one frame a second.
     page.locator(".moving").evaluate(
         """async figure => {
             figure.querySelector("button").click();
