@@ -191,8 +191,8 @@ class Certificate(Result):
 class Certificates(Summary, dict[Name, Certificate]):
     """The dictionary that `certify_many` returns, whose certificates all hold at once.
 
-    It prints as one table. You may delete entries from it. Once it holds a certificate from
-    elsewhere, it has no joint confidence, so it refuses `statement`, `to_latex` and `to_json`.
+    It prints as one table. You may delete entries, but a certificate from another call does not
+    share their confidence. `statement`, `to_latex` and `to_json` refuse one where they can tell.
     """
 
     @property
@@ -205,6 +205,8 @@ class Certificates(Summary, dict[Name, Certificate]):
 
         Its columns `lower` and `upper` are probabilities, rounded outward to `decimals` places. So
         they stay bounds in any format that shows that many. The column `risk` has them in words.
+        In a notebook, pandas typesets a name with two dollar signs, unless its option
+        ``display.html.use_mathjax`` is off.
         """
         return tables.frame(self, decimals)
 
