@@ -60,19 +60,17 @@ def saved(result):
     return json.loads(as_json(document(result, None, [0.3, 0.6], *ceiling(result).values(), [0.5])))
 
 
-def moved(value, rng):
+def moved(value, factor, rng):
     if isinstance(value, dict):
-        return {key: moved(one, rng) for key, one in value.items()}
+        return {key: moved(one, factor, rng) for key, one in value.items()}
     if isinstance(value, list):
-        return [moved(one, rng) if rng.rand() < 3 / len(value) else one for one in value]
-    if not isinstance(value, float):
-        return value
-    return value * [0.0, 0.5, 0.99, 1.01, 2.0][rng.randint(5)]
+        return [moved(one, factor, rng) if rng.rand() < 0.3 else one for one in value]
+    return value * factor if isinstance(value, float) else value
 
 
 def edit(data, rng):
     """Change one thing, and perhaps make the words and figures fit, as a forger would."""
-    keys = [key for key in [*CHOICES, *BOUNDS, *FIGURES, "assumptions"] if key in data]
+    keys = [key for key in [*CHOICES, *BOUNDS * 3, *FIGURES, "assumptions"] if key in data]
     key, action = keys[rng.randint(len(keys))], rng.rand()
     if action < 0.1:
         data.pop(rng.choice([key, "tolerances", "at_least"]), None)
@@ -81,7 +79,7 @@ def edit(data, rng):
     elif key in CHOICES:
         data[key] = CHOICES[key][rng.randint(len(CHOICES[key]))]
     else:
-        data[key] = moved(data[key], rng)
+        data[key] = moved(data[key], [0.0, 0.5, 0.99, 1.01, 2.0][rng.randint(5)], rng)
     with suppress(sl.InputError):
         fitting = json.loads(sl.from_json(json.dumps(data)).to_json())
         for key in ("statement", "argument", "assumptions", *FIGURES):
