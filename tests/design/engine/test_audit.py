@@ -28,7 +28,7 @@ def answer(monkeypatch):
     """Make the search hand the audit this decision and this support."""
 
     def plant(values, positions):
-        def settle(program, scaling, lead):
+        def settle(program, scaling, start):
             rows = np.flatnonzero(np.isin(program.rows.shuffle.order, positions))
             solution = subproblem.solve(program, np.arange(program.n), scaling)
             solution = replace(solution, point=Point(program.variables, np.array(values, float)))
@@ -109,8 +109,8 @@ def test_no_design_is_worse_than_a_try_that_failed(monkeypatch, better_first):
     """One try finds 9 and is rejected. The others find 9.5, and every check of theirs is fooled."""
     honest = Scaling.AS_STATED if better_first else Scaling.ORTHOGONAL
 
-    def settle(program, scaling, lead):
-        found = support.settle(program, scaling, lead)
+    def settle(program, scaling, start):
+        found = support.settle(program, scaling, start)
         if scaling is honest:
             return found
         return replace(found, solution=found.solution.moved(0.5), doubt="a planted doubt")
@@ -132,10 +132,10 @@ def test_no_design_is_worse_than_a_try_that_failed(monkeypatch, better_first):
 def test_a_later_try_has_a_budget_of_solves(monkeypatch):
     tried = []
 
-    def endless(program, scaling, lead):
+    def endless(program, scaling, start):
         tried.append(scaling)
         while len(tried) > 1:
-            program.form(lead.rows)
+            program.form(start.rows)
         raise sl.SolverError("planted")
 
     monkeypatch.setattr(route, "settle", endless)
@@ -296,7 +296,9 @@ def test_a_search_that_tolerates_every_miss_is_caught(monkeypatch, kind, offset,
     problem, rows, margins = schedule(kind, offset, big)
     with pytest.raises(sl.SolverError, match="violates scenario"):
         # Sorted out of the working set, the latest arrival is seen by the audit alone.
-        monkeypatch.setattr(route, "search", lambda program, *_: search.Lead(*[np.arange(4)] * 2))
+        monkeypatch.setattr(
+            route, "search", lambda program, *_: search.WorkingSet(*[np.arange(4)] * 2)
+        )
         assert margins(problem.solve(rows)).min() < -0.01
 
 

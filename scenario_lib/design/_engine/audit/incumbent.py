@@ -50,11 +50,11 @@ class Incumbent:
 
     def require_unbeaten(self, reading: Reading, support: Ints) -> None:
         for rival in self._rivals:
-            lead = self.lead(rival, reading, support)
-            if lead > rival.error and self._is_feasible(rival.point, reading, support):
-                raise failed(f"another solve reaches a value that is better by {lead:.3g}")
+            advantage = self.advantage(rival, reading, support)
+            if advantage > rival.error and self._is_feasible(rival.point, reading, support):
+                raise failed(f"another solve reaches a value that is better by {advantage:.3g}")
 
-    def lead(self, rival: Rival, reading: Reading, support: Ints) -> float:
+    def advantage(self, rival: Rival, reading: Reading, support: Ints) -> float:
         """Return by how much the rival's value is better than that of the design."""
         program = self._program
         ours, theirs = program.value(reading.point, support), program.value(rival.point, support)

@@ -19,6 +19,7 @@ import scipy.sparse as sp
 
 from ...._checks import Floats
 from ....errors import InfeasibleError, SolverError, UnboundedError
+from ..effort import Stalled
 from ..tolerances import COARSE, FINE, ORDINARY, PASSABLE, PROOF, ROUGH
 from .form import Cone, Form
 
@@ -52,13 +53,14 @@ def run(form: Form, tolerance: float) -> Answer:
     # nothing reads those of a rough solve.
     split = tolerance == ROUGH
     quick = {"iterative_refinement_enable": refine, "chordal_decomposition_enable": split}
-    *tries, last = (tolerance, quick), *_RETRIES
-    for asked, extra in tries:
+    stalls = []
+    for asked, extra in ((tolerance, quick), *_RETRIES):
         try:
             return _attempt(form, _settings(asked, extra))
-        except SolverError:
-            continue
-    return _attempt(form, _settings(*last))
+        except Stalled as stall:
+            stalls.append(stall)
+    stalls[-1].work = sum(stall.work for stall in stalls)
+    raise stalls[-1]
 
 
 def coarse_slack(form: Form) -> Floats | None:
@@ -113,7 +115,11 @@ def _attempt(form: Form, settings: clarabel.DefaultSettings) -> Answer:
     is_norm = P.nnz > 0 and not q.any()
     if converged and priced <= (COARSE if is_norm else ORDINARY):
         return Answer(x, s, z, max(result.r_prim, result.r_dual, gap / objective))
-    raise _failure(f"stopped with status {status} and an error of {priced:.1e}")
+    stall = _failure(f"stopped with status {status} and an error of {priced:.1e}")
+    # A matrix inequality fills the solver's equations with the square of its size.
+    entries = sum(cone.size ** (2 if cone.kind == "psd" else 1) for cone in form.cones)
+    stall.work = result.iterations * entries
+    raise stall
 
 
 def _solve(
@@ -137,8 +143,8 @@ def _worst_residual(step: clarabel.DefaultInfo) -> float:
     return float(max(step.res_primal, step.res_dual, gap))
 
 
-def _failure(reason: str) -> SolverError:
-    return SolverError(
+def _failure(reason: str) -> Stalled:
+    return Stalled(
         f"Clarabel {reason}, so there is nothing to certify; the program may be ill-conditioned, "
         "barely infeasible, or improve without reaching an optimum"
     )

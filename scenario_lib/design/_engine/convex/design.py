@@ -19,13 +19,13 @@ from ..conic.rescaled import Scaling
 from ..conic.scaling import is_badly_scaled
 from ..conic.solve import solve_finely
 from ..conic.tie_break import faint_directions
-from ..effort import OutOfSolves
+from ..effort import Effort, OutOfSolves
 from ..model.margins import finite_size
 from ..model.plain import solve_as_stated, solve_restated
 from ..model.program import Program
 from ..outcome import Outcome
 from ..tolerances import SAME_DECISION
-from .search import Lead, first_form, search
+from .search import WorkingSet, first_form, search
 from .subproblem import Solution, guess, require_feasible, solve
 from .support import Settled, settle
 
@@ -39,42 +39,58 @@ WAY_OUT = (
 
 class _Try(NamedTuple):
     outcome: Outcome
-    lead: Lead  # Where another scaling can start from.
+    start: WorkingSet  # Where another scaling can start from.
     may_be_long: bool  # Another scaling might give a shorter support,
     is_coarse: bool  # or more digits.
 
 
 def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
     """Return an audited design. The next scaling is tried after any error, and on any doubt."""
-    scalings, incumbent, effort = _scalings(program), Incumbent(program), program.rows.effort
+    scalings, incumbent = _scalings(program), Incumbent(program)
     passed: list[_Try] = []
     errors: dict[Scaling, ScenarioError] = {}
-    effort.solved, effort.budget = 0, np.inf
-    for scaling in scalings:
+    for scaling in _with_budgets(scalings, program.rows.effort):
         try:
-            lead = passed[0].lead if passed else _search(program, scaling, options)
-            passed.append(_audited(program, scalings, scaling, lead, incumbent))
+            start = passed[0].start if passed else _search(program, scaling, options)
+            passed.append(_audited(program, scalings, scaling, start, incumbent))
         except (InfeasibleError, UnboundedError, SolverError) as error:
             errors[scaling] = error
         except OutOfSolves:
             errors[scaling] = SolverError("the program took too many solves in another scaling")
-        # Every scaling is tried for a shorter support, but only one more for digits.
-        if any(not one.may_be_long and (not one.is_coarse or len(passed) > 1) for one in passed):
+        if _are_enough(passed):
             break
-        if scaling is scalings[0]:
-            effort.budget = _LATER_TRY * effort.solved + _ANY_TRY
-        effort.solved = 0
+    if not passed:
+        raise _refusal(errors)
+    return _best_unbeaten(passed, incumbent)
 
-    # A later try may have beaten an earlier one, even if it then failed.
+
+def _with_budgets(scalings: list[Scaling], effort: Effort) -> Iterator[Scaling]:
+    """Yield each scaling once the budget of its try is set. The first try sizes the others."""
+    effort.stalled_work = 0
+    effort.start_try(np.inf)
+    yield scalings[0]
+    budget = _LATER_TRY * effort.solved + _ANY_TRY
+    for scaling in scalings[1:]:
+        effort.start_try(budget)
+        yield scaling
+
+
+def _are_enough(passed: list[_Try]) -> bool:
+    """Every scaling is tried for a shorter support, but only one more for digits."""
+    return any(not one.may_be_long and (not one.is_coarse or len(passed) > 1) for one in passed)
+
+
+def _best_unbeaten(passed: list[_Try], incumbent: Incumbent) -> Outcome:
+    """A later try may have beaten an earlier one, even if it then failed."""
     passed.sort(key=lambda one: (one.may_be_long, one.is_coarse, len(one.outcome.support)))
     for found in passed:
         try:
             incumbent.require_unbeaten(found.outcome.reading, found.outcome.support)
         except SolverError as error:
-            errors = dict.fromkeys(scalings, error)
+            reason = error
         else:
             return found.outcome
-    raise _refusal(errors)
+    raise SolverError(f"{reason}. {WAY_OUT}")
 
 
 def _scalings(program: Program) -> list[Scaling]:
@@ -86,7 +102,7 @@ def _scalings(program: Program) -> list[Scaling]:
     return [Scaling.WITHOUT_UNITS, Scaling.AS_STATED, Scaling.ORTHOGONAL]
 
 
-def _search(program: Program, scaling: Scaling, options: dict[str, Any]) -> Lead:
+def _search(program: Program, scaling: Scaling, options: dict[str, Any]) -> WorkingSet:
     try:
         return search(program, scaling, options)
     except UnboundedError:  # That leaves open whether any decision is feasible.
@@ -95,9 +111,13 @@ def _search(program: Program, scaling: Scaling, options: dict[str, Any]) -> Lead
 
 
 def _audited(
-    program: Program, scalings: list[Scaling], scaling: Scaling, lead: Lead, incumbent: Incumbent
+    program: Program,
+    scalings: list[Scaling],
+    scaling: Scaling,
+    start: WorkingSet,
+    incumbent: Incumbent,
 ) -> _Try:
-    settled = settle(program, scaling, lead)
+    settled = settle(program, scaling, start)
     solution = settled.solution
     incumbent.add(solution.point, solution.errors[0], settled.support, scaling)
     findings = checks.examine(program, solution.point, settled.support)
@@ -108,7 +128,7 @@ def _audited(
     rows = replayed_rows(reading, support)
     confirming = None
     for rival in _other_solves(program, rows, scalings, scaling, incumbent):
-        if confirming is None and abs(incumbent.lead(rival, reading, support)) <= rival.error:
+        if confirming is None and abs(incumbent.advantage(rival, reading, support)) <= rival.error:
             confirming = rival.point
         # In extreme units, a later try and a plain solve can both stop early and agree.
         if confirming and scaling is scalings[0]:
@@ -122,7 +142,7 @@ def _audited(
     outcome = _outcome(program, settled, findings, support)
     may_be_long = bool(settled.doubt or len(findings.uncounted))
     is_coarse = not may_be_long and _is_coarse(solution, reading)
-    return _Try(outcome, Lead(support, lead.pool), may_be_long, is_coarse)
+    return _Try(outcome, WorkingSet(support, start.pool), may_be_long, is_coarse)
 
 
 def _other_solves(
@@ -143,7 +163,7 @@ def _other_solves(
 def _outcome(
     program: Program, settled: Settled, findings: checks.Findings, support: Ints
 ) -> Outcome:
-    reasons = [settled.rival, settled.doubt]
+    reasons = [settled.non_uniqueness, settled.doubt]
     if len(findings.uncounted):
         names = program.rows.named(findings.uncounted)
         reasons.append(f"scenario {names} is missed by about the solver's accuracy, and counted")
@@ -182,9 +202,9 @@ def _refusal(errors: dict[Scaling, ScenarioError]) -> ScenarioError:
 
     Large units mimic "infeasible" and "unbounded", so the try without units must agree.
     """
-    verdict = type(errors.get(Scaling.CENTRED) or errors[Scaling.WITHOUT_UNITS])
-    alike = [error for error in errors.values() if type(error) is verdict]
-    if verdict is not SolverError and len(alike) > 1:
+    verdict = errors.get(Scaling.CENTRED) or errors[Scaling.WITHOUT_UNITS]
+    alike = [error for error in errors.values() if type(error) is type(verdict)]
+    if not isinstance(verdict, SolverError) and len(alike) > 1:
         return alike[0]
     failures = [error for error in errors.values() if isinstance(error, SolverError)]
     reason = failures[0] if failures else "the solver's verdict changes with the program's scaling"

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 import cvxpy as cp
 import numpy as np
 
-from ...._checks import Bools, Ints
+from ...._checks import Bools, Floats, Ints
 from ....errors import InfeasibleError, SolverError, UnboundedError
 from ..conic.form import Form
 from ..conic.rescaled import Scaling
@@ -31,7 +31,7 @@ _RESERVE = 4  # For each row that the search starts from, this many more may com
 _Optimum = TypeVar("_Optimum", Guess, Solution)
 
 
-class Lead(NamedTuple):
+class WorkingSet(NamedTuple):
     """Where the search ended."""
 
     rows: Ints  # Likely to hold a support list.
@@ -44,7 +44,7 @@ class _Round(NamedTuple):
     verdicts: Verdicts  # On the pool.
 
 
-def search(program: Program, scaling: Scaling, options: dict[str, Any]) -> Lead:
+def search(program: Program, scaling: Scaling, options: dict[str, Any]) -> WorkingSet:
     """Return the rows that are likely to matter.
 
     `options` are for the user's solver, which then has the first try at each working set.
@@ -60,7 +60,7 @@ def search(program: Program, scaling: Scaling, options: dict[str, Any]) -> Lead:
                 rows = _grow(program, scaling, as_asked, rows[: 2 * HANDFUL], pool).rows
             last = _grow(program, scaling, solver, rows, pool, exact=size == program.n)
         except (UnboundedError, SolverError):
-            if len(pool) == program.n:
+            if len(pool) == program.n or program.rows.effort.is_stuck:
                 raise
             last = None
             continue
@@ -71,7 +71,7 @@ def search(program: Program, scaling: Scaling, options: dict[str, Any]) -> Lead:
         pool = np.arange(program.n)
         solver = partial(guess, program, scaling=scaling)
         last = _grow(program, scaling, solver, pool[:HANDFUL], pool)
-    return _lead(last, pool)
+    return _working_set(last, pool)
 
 
 def first_form(program: Program) -> Form:
@@ -85,19 +85,24 @@ def solve_or_extend(
     program: Program, scaling: Scaling, solver: Callable[[Ints], _Optimum], rows: Ints, pool: Ints
 ) -> tuple[_Optimum, Ints]:
     """Return the optimum on these rows or, failing that, on more from the front of the pool."""
+    effort = program.rows.effort
     while True:
         rows = np.sort(rows)
         try:
-            return solver(rows), rows
+            optimum = solver(rows)
         except InfeasibleError:
             require_feasible(program, rows, scaling)
             raise SolverError("the program is feasible, but too ill-conditioned to solve") from None
-        except (UnboundedError, SolverError):
+        except (UnboundedError, SolverError) as failure:
+            effort.count_failure(failure)
             # Few rows can leave the program unbounded, or so nearly that the solver stalls.
             others = pool[~np.isin(pool, rows)]
-            if not len(others):
+            if not len(others) or effort.is_stuck:
                 raise
             rows = np.concatenate([rows, others[: max(HANDFUL, len(rows))]])
+        else:
+            effort.stalls = 0
+            return optimum, rows
 
 
 def worst_first(found: Verdicts, among: Bools) -> Ints:
@@ -192,14 +197,19 @@ def _guess_as_asked(
         guess(program, rows, scaling)
         raise
     sizes = abs(point.flat) + abs(point.flat).mean()
-    return Guess(point, ORDINARY * sizes * np.cos([np.arange(program.size)]))
+    return Guess(point, ORDINARY * sizes * _fixed_perturbation(program.size))
 
 
-def _lead(last: _Round, pool: Ints) -> Lead:
+def _fixed_perturbation(size: int) -> Floats:
+    """Return one move with entries in [−1, 1], in no pattern that a margin is likely to cancel."""
+    return np.cos([np.arange(size)])
+
+
+def _working_set(last: _Round, pool: Ints) -> WorkingSet:
     found, inside = last.verdicts, np.isin(pool, last.rows)
     # If rows outside are still violated, the optimum is tied, and slack rows may break the tie.
     tied = (found.violated & ~inside).any()
     likely = inside if tied else inside & (found.depth > -BINDING)
     if not likely.any():  # If every row binds, their depths have no range to be measured by.
         likely = inside & ~found.clearly_met
-    return Lead(pool[likely], pool[np.lexsort((-found.depth, ~inside))])
+    return WorkingSet(pool[likely], pool[np.lexsort((-found.depth, ~inside))])

@@ -66,6 +66,9 @@ def shorten(
         block = block[~np.isin(block, needed)]
         if not len(block):
             continue
+        if program.rows.effort.is_stuck:
+            doubt = "shortening the support stopped early, since the solver kept stalling"
+            break
         if not budget.spend():
             break
         rest = rows[~np.isin(rows, block)]
@@ -91,7 +94,8 @@ def _without(
         solution = solve(program, np.sort(rest), scaling)
     except UnboundedError:
         return None, None
-    except SolverError:
+    except SolverError as failure:
+        program.rows.effort.count_failure(failure)
         return None, f"the solver fails without scenario {name}"
     found = verdicts(program, solution, dropped)
     if not found.violated.any():

@@ -22,7 +22,7 @@ from ....errors import SolverError, UnboundedError
 from ..conic.rescaled import Scaling
 from ..model.program import Program
 from ..tolerances import SPARE, TOUCHING
-from .search import HANDFUL, Lead, solve_or_extend, worst_first
+from .search import HANDFUL, WorkingSet, solve_or_extend, worst_first
 from .shortening import Budget, shorten
 from .subproblem import Solution, solve
 from .verdicts import Verdicts, verdicts
@@ -35,7 +35,7 @@ class Settled:
     violated: Ints
     touching: Ints  # The other rows that are not clearly met.
     doubt: str | None  # Why the support may be too long, where another scaling might tell.
-    rival: str | None  # Why else it may not be the shortest, or the only one.
+    non_uniqueness: str | None  # Why else it may not be the shortest, or the only one.
 
 
 class _State(NamedTuple):
@@ -44,30 +44,30 @@ class _State(NamedTuple):
     verdicts: Verdicts
 
 
-def settle(program: Program, scaling: Scaling, lead: Lead) -> Settled:
-    state = _meeting_every_row(program, scaling, lead)
+def settle(program: Program, scaling: Scaling, start: WorkingSet) -> Settled:
+    state = _meeting_every_row(program, scaling, start)
     violated = state.rows[:0]
     if program.penalty:
         violated = state.rows[state.verdicts.clearly_violated[state.rows]]
 
     budget = Budget(len(state.rows))
     state, doubt = _shortened(program, scaling, state, violated, budget)
-    if not budget.ran_out:
+    if not budget.ran_out and not program.rows.effort.is_stuck:
         doubt = _idle_row(program, state) or doubt
 
     touching = np.setdiff1d(np.flatnonzero(~state.verdicts.clearly_met), state.rows)
     reasons = [budget.reason()] if budget.ran_out else []
     if pair := program.rows.shuffle.repeated():
         reasons.append(f"scenarios {pair[0]} and {pair[1]} are equal")
-    rival = "; ".join(reasons) or None
-    if len(touching) and not rival and not doubt:
-        rival = _stand_in(program, scaling, state, violated, touching, budget)
-    return Settled(state.solution, state.rows, violated, touching, doubt, rival)
+    non_uniqueness = "; ".join(reasons) or None
+    if len(touching) and not non_uniqueness and not doubt:
+        non_uniqueness = _stand_in(program, scaling, state, violated, touching, budget)
+    return Settled(state.solution, state.rows, violated, touching, doubt, non_uniqueness)
 
 
-def _meeting_every_row(program: Program, scaling: Scaling, lead: Lead) -> _State:
+def _meeting_every_row(program: Program, scaling: Scaling, start: WorkingSet) -> _State:
     """Return a solution that meets every row (step 1). The pool is met before all are read."""
-    rows, pool = lead
+    rows, pool = start
     everything = np.arange(program.n)
     while True:
         solution, rows, found = _meeting_the_pool(program, scaling, rows, pool)
