@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import fields, is_dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,11 @@ from .scenarios import Scenarios
 Decide = Callable[[Any], Any]
 Appropriate = Callable[[Any, Any], Any]
 Same = Callable[[Any, Any], bool]
+
+_UNREPEATED = (
+    "decide gave two different decisions for the same scenarios; make it deterministic, "
+    "or pass same= to say when two decisions are equal"
+)
 
 
 class NoDecision(InputError):
@@ -41,6 +47,13 @@ class Designer:
             return deepcopy(self._decide(self._scenarios.take(rows)))
         except Exception as error:
             raise NoDecision(f"decide fails on {len(rows)} scenarios: {error!r}") from error
+
+    def require_comparable(self, rows: Ints, decision: Any) -> None:
+        """Refuse a decision that differs from its own repetition only in objects with no ==."""
+        again = self.decide(rows)
+        is_unequal = self.same is _equal and not _equal(again, decision)
+        if is_unequal and _equal(again, decision, skip_objects=True):
+            raise InputError(_UNREPEATED)
 
     def appropriate(self, decision: Any, rows: Ints) -> Bools:
         answer = self._appropriate(decision, self._scenarios.take(rows))
@@ -133,22 +146,20 @@ def find_support(
     """
     designer = Designer(decide, scenarios, appropriate, same)
     if not designer.same(designer.decide(designer.everything), designer.decision):
-        raise InputError(
-            "decide gave two different decisions for the same scenarios; make it deterministic, "
-            "or pass same= to say when two decisions are equal"
-        )
+        raise InputError(_UNREPEATED)
     with Progress(progress) as line:
         return tuple(designer.support(line).tolist())
 
 
-def _equal(a: Any, b: Any) -> bool:
+def _equal(a: Any, b: Any, skip_objects: bool = False) -> bool:
+    equal = partial(_equal, skip_objects=skip_objects)
     if is_dataclass(a) and type(a) is type(b):
-        return all(_equal(getattr(a, one.name), getattr(b, one.name)) for one in fields(a))
+        return all(equal(getattr(a, one.name), getattr(b, one.name)) for one in fields(a))
     if isinstance(a, Mapping) and isinstance(b, Mapping):
-        return a.keys() == b.keys() and all(_equal(a[key], b[key]) for key in a)
+        return a.keys() == b.keys() and all(equal(a[key], b[key]) for key in a)
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
-        return len(a) == len(b) and all(map(_equal, a, b))
+        return len(a) == len(b) and all(map(equal, a, b))
     a, b = np.asarray(a), np.asarray(b)
     if a.shape == b.shape and {a.dtype.kind, b.dtype.kind} <= set("fc"):
         return bool(np.allclose(a, b, rtol=1e-12, atol=0, equal_nan=True))
-    return np.array_equal(a, b)
+    return (skip_objects and a.dtype == object) or np.array_equal(a, b)

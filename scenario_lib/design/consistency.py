@@ -88,6 +88,12 @@ def check_consistency(
     ConsistencyReport
         The first counter-example found, trying short lists first.
 
+    Raises
+    ------
+    InputError
+        If the decisions are objects that cannot be compared, such as transfer functions, and
+        `same` is not given.
+
     Examples
     --------
     >>> near = lambda mean, rows: abs(rows - mean) < 5
@@ -109,6 +115,7 @@ def check_consistency(
                     comparisons += 1
                     unchanged = bool(designer.same(designer.decide(after), decision))
                     if unchanged == (condition == _RESPONSIVENESS):
+                        designer.require_comparable(before, decision)
                         lists = tuple(before.tolist()), tuple(after.tolist())
                         return ConsistencyReport(condition, *lists, comparisons)
     if not comparisons and n > 1:

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import TransferFunction
 
 import scenario_lib as sl
 
@@ -64,6 +65,27 @@ def test_bad_designers():
 def test_a_consistent_designer_passes_with_a_caution():
     report = sl.check_consistency(box, POINTS[:100], appropriate=inside)
     assert report and "proves nothing" in str(report)
+
+
+@pytest.mark.parametrize(
+    ("wrap", "read"),
+    [
+        (lambda top: TransferFunction([top, 1], [1, 0]), lambda made: made.num[0]),
+        (lambda top: (top, {"law": lambda: top}), lambda made: made[0]),
+    ],
+)
+def test_decisions_that_cannot_be_compared_refute_nothing(wrap, read):
+    given = lambda rows: wrap(rows.max()), VALUES
+    options = {"appropriate": lambda made, rows: rows <= read(made)}
+    with pytest.raises(sl.InputError, match="pass same="):
+        sl.check_consistency(*given, **options)
+    assert sl.check_consistency(*given, same=lambda a, b: read(a) == read(b), **options)
+
+
+def test_a_random_designer_is_still_refuted():
+    noise = np.random.default_rng(0)
+    report = sl.check_consistency(lambda rows: 9 + noise.random(), VALUES, appropriate=below)
+    assert report.condition == "confirmation under appropriateness"
 
 
 def test_least_squares_is_caught():
