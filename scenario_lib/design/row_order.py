@@ -6,7 +6,10 @@ in which the engine takes a sample.
 
 import io
 import pickle
+import re
 import struct
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import fields, is_dataclass
 from hashlib import blake2b
@@ -23,6 +26,7 @@ from .scenarios import Scenarios
 _EXACT = 2**53  # A float holds every whole number up to this size.
 _U64 = np.uint64
 _UNREADABLE = (pickle.PicklingError, TypeError, AttributeError, ValueError, RecursionError)
+_AUTOMATIC_NAME = re.compile(r"sys\[\d+\]")  # python-control counts the systems that it has made.
 
 
 class Shuffle:
@@ -101,37 +105,69 @@ def content_order(scenarios: Scenarios) -> Ints:
         ) from error
 
 
-def _hashes(scenarios: Scenarios) -> NDArray[np.uint64]:
+def warn_of_serial_numbers(scenarios: Scenarios, stacklevel: int) -> None:
+    """Warn if most rows hold an object with a label that no other row has.
+
+    Such a label may count the objects as they are made, and equal rows then get another order.
+    """
+    if scenarios.numeric() is not None:
+        return
+    labels: list[set[str | int]] = []
+    for row in _rows(scenarios):
+        labels.append(set())
+        _code(row, labels[-1])
+    counts = Counter(label for own in labels for label in own)
+    if sum(any(counts[label] == 1 for label in own) for own in labels) > len(labels) / 2:
+        warnings.warn(
+            "ties between scenarios were broken by all that their objects hold, which includes a "
+            "name or a number that differs from row to row. If that is assigned automatically, "
+            "equal scenarios that are built again may give another design; pass only their data",
+            stacklevel=stacklevel + 1,
+        )
+
+
+def _rows(scenarios: Scenarios) -> Any:
     data = scenarios.take(np.arange(len(scenarios)))
-    rows = data.itertuples(index=False, name=None) if hasattr(data, "itertuples") else data
-    return np.frombuffer(b"".join(_hash(b"row", _code(row)) for row in rows), "<u8")
+    return data.itertuples(index=False, name=None) if hasattr(data, "itertuples") else data
 
 
-def _code(value: Any) -> bytes:
-    """Return eight bytes, the same for the same numbers in a list, an array or a table."""
+def _hashes(scenarios: Scenarios) -> NDArray[np.uint64]:
+    codes = (_hash(b"row", _code(row, set())) for row in _rows(scenarios))
+    return np.frombuffer(b"".join(codes), "<u8")
+
+
+def _code(value: Any, labels: set[str | int]) -> bytes:
+    """Return eight bytes, the same for the same numbers in a list, an array or a table.
+
+    Any other object is pickled, and the strings and whole numbers in it are added to `labels`.
+    """
     if isinstance(value, float) or (isinstance(value, int) and abs(value) <= _EXACT):
         return struct.pack("<d", value)
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "mM":
         if value.ndim == 1 and value.dtype.char in "?bBhHiIefd":
             return _hash(b"list", value.astype("<f8").tobytes())  # As below, only quicker.
         if value.dtype.char not in "gG":  # Long floats have no Python type.
-            return _code(list(np.asarray(value)) if value.ndim > 1 else value.tolist())
+            return _code(list(np.asarray(value)) if value.ndim > 1 else value.tolist(), labels)
         return _hash(b"long", repr(value.tolist()).encode())
     if isinstance(value, list | tuple):
-        return _hash(b"list", b"".join(map(_code, value)))
+        return _hash(b"list", b"".join(_code(item, labels) for item in value))
     if isinstance(value, Mapping):
-        return _unordered(b"mapping", value.items())
+        return _unordered(b"mapping", value.items(), labels)
     if isinstance(value, Set):
-        return _unordered(b"set", value)
+        return _unordered(b"set", value, labels)
     if is_dataclass(value) and not isinstance(value, type):
         held = [getattr(value, field.name) for field in fields(value)]
-        return _code([type(value).__qualname__, held])
-    _Pickler(stream := io.BytesIO(), protocol=4).dump(value)
+        return _code([type(value).__qualname__, held], labels)
+    if type(value) in (str, int):  # Outside an object, it is data and no label.
+        return _hash(b"object", pickle.dumps(value, protocol=4))
+    pickler = _Pickler(stream := io.BytesIO(), protocol=4)
+    pickler.labels = labels
+    pickler.dump(value)
     return _hash(b"object", stream.getvalue())
 
 
-def _unordered(kind: bytes, items: Iterable[Any]) -> bytes:
-    return _hash(kind, b"".join(sorted(map(_code, items))))
+def _unordered(kind: bytes, items: Iterable[Any], labels: set[str | int]) -> bytes:
+    return _hash(kind, b"".join(sorted(_code(item, labels) for item in items)))
 
 
 def _hash(kind: bytes, data: bytes) -> bytes:
@@ -141,7 +177,13 @@ def _hash(kind: bytes, data: bytes) -> bytes:
 class _Pickler(pickle.Pickler):
     """Also writes local classes and closures, which is possible because nothing is read back."""
 
+    labels: set[str | int]
+
     def persistent_id(self, obj: Any) -> Any:
+        if isinstance(obj, str) and _AUTOMATIC_NAME.search(obj):
+            return _AUTOMATIC_NAME.sub("sys", obj)
+        if isinstance(obj, str | int):
+            self.labels.add(obj)
         if isinstance(obj, type):
             return obj.__qualname__
         if isinstance(obj, FunctionType):

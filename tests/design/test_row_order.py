@@ -1,9 +1,13 @@
 """The engine takes the rows in an order that their content decides."""
 
+from operator import attrgetter, itemgetter
+
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
 
+import scenario_lib as sl
 from scenario_lib.design.row_order import Shuffle
 from scenario_lib.design.scenarios import Scenarios
 
@@ -20,3 +24,53 @@ def test_the_order_of_the_rows_comes_from_their_content(container):
     one, another = first.repeated()
     assert one != another and np.array_equal(rows[one], rows[another])
     assert Shuffle(Scenarios(container(np.eye(9)))).repeated() == []
+
+
+GAINS = np.random.RandomState(0).uniform(1, 2, 100)
+
+
+class Plant:
+    def __init__(self, gain, name=None):
+        self.gain, self.name, self.order = gain, name, 2
+
+
+def picks(plants, gain, ties=True):
+    def violation(top, some):
+        excess = np.array([gain(one) for one in some]) - top
+        return excess > 0 if ties else excess
+
+    return sl.pick_to_learn(
+        lambda some: max(map(gain, some)), plants, violation=violation, initial=0.0
+    ).picked
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("kind", ["transfer function", "loop", "sampled", "pair"])
+def test_python_control_plants_that_are_built_again_are_picked_again(kind):
+    control = pytest.importorskip("control")
+
+    def build(gain):
+        plant = control.tf([gain], [10, 1])
+        if kind == "loop":
+            return control.feedback(control.ss(plant), 0.1)
+        return {"sampled": plant.sample(0.1), "pair": (plant, 1.0)}.get(kind, plant)
+
+    def gain(row):
+        return float((row[0] if kind == "pair" else row).dcgain())
+
+    assert len({picks(list(map(build, GAINS[:40])), gain) for _ in range(3)}) == 1
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("label", [int, "plant {}".format])
+def test_a_serial_number_that_settles_a_tie_gets_a_warning(label):
+    gain, top = attrgetter("gain"), cp.Variable()
+    numbered = [Plant(one, label(i)) for i, one in enumerate(GAINS)]
+    problem = sl.ScenarioProblem(cp.Minimize(top), lambda plant: [top >= plant.gain])
+    for design in (lambda: picks(numbered, gain), lambda: problem.solve(numbered, pick=True)):
+        with pytest.warns(UserWarning, match="differs from row to row") as caught:
+            design()
+        assert caught[0].filename == __file__
+    assert picks(numbered, gain, ties=False) == (GAINS.argmax(),)
+    assert picks(list(map(Plant, GAINS)), gain)[-1] == GAINS.argmax()
+    assert picks([(one, label(i)) for i, one in enumerate(GAINS)], itemgetter(0))
