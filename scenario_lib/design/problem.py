@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from copy import copy
 from time import monotonic
 from typing import Any
 
@@ -18,7 +17,7 @@ from ._engine.audit.second_opinion import require_agreement
 from ._engine.convex.design import design_convex
 from ._engine.effort import Effort, OutOfTime
 from ._engine.model.blocks import BlockMaker
-from ._engine.model.cvxpy_insides import store
+from ._engine.model.cvxpy_insides import VALUES_LOCK, store
 from ._engine.model.point import Point
 from ._engine.model.program import Program
 from ._engine.model.row_kinds import Batched, PerRow
@@ -61,6 +60,9 @@ class ScenarioProblem:
     arrays, which could be rows or columns: stack them, or pass a list. With `vectorized`, a
     constraint may not mix rows, or count them on another axis. The function may be called more
     than once for a row.
+
+    Threads may share a problem, and take turns in its function and in cvxpy's solves. Read each
+    decision from its design: the cvxpy variables hold only that of the solve that ended last.
 
     An objective that has no limit, but grows too slowly for a solver to prove it, as log x does,
     raises `SolverError`. With ``pick=True`` it may give a huge decision that the solver took for
@@ -137,8 +139,8 @@ class ScenarioProblem:
             Show a line of progress once a solve has taken a few seconds. Workers show none.
         **options
             Passed to that solver as by ``cvxpy.Problem.solve``, nested ones too, but not
-            ``solver_path``. A ``time_limit``, in seconds, is for the whole design: it is checked
-            between solves, and raises `SolverError` once it has passed.
+            ``solver_path``. A ``time_limit``, in seconds or None, works with every solver and is
+            for the whole design. It is checked between solves, so the last one may overrun it.
 
         Returns
         -------
@@ -146,10 +148,18 @@ class ScenarioProblem:
 
         Raises
         ------
-        InputError, InfeasibleError, UnboundedError, SolverError
+        InputError
+            If the scenarios, their constraints or the options are malformed or not supported.
+        InfeasibleError
+            If no decision meets the constraints.
+        UnboundedError
+            If the objective improves without limit.
+        SolverError
+            If the solver fails or stops at a limit, the time is up, or the design fails its audit.
         """
-        pick, options = _checks.switch(pick, "pick"), _solver_options(solver, options)
-        with self._rows(scenarios, self._penalty is not None, progress, options) as rows:
+        pick, seconds = _checks.switch(pick, "pick"), _time_limit(options)
+        options = _solver_options(solver, options)
+        with self._rows(scenarios, self._penalty is not None, progress, seconds) as rows:
             program = Program(self._objective, self._fixed, rows, self._penalty)
             design = _design(program, pick, options)
         if program.looks_private(design.support):
@@ -184,9 +194,9 @@ class ScenarioProblem:
         prices = tuple(map(_penalty, penalties)) if is_list else ()
         if not prices:
             raise InputError(f"penalties must be a non-empty list of numbers, got {penalties!r}")
-        pick, options = _checks.switch(pick, "pick"), _solver_options(solver, options)
-        designs = []
-        with self._rows(scenarios, any(prices), progress, options) as rows:
+        pick, seconds = _checks.switch(pick, "pick"), _time_limit(options)
+        options, designs = _solver_options(solver, options), []
+        with self._rows(scenarios, any(prices), progress, seconds) as rows:
             for price in prices:
                 program = Program(self._objective, self._fixed, rows, price)
                 try:
@@ -212,7 +222,7 @@ class ScenarioProblem:
         """
         if not isinstance(design, Design):
             raise InputError(f"design must be a result of solve, got {type(design).__name__}")
-        with self._rows(scenarios, False, progress, {}) as rows:
+        with self._rows(scenarios, False, progress, np.inf) as rows:
             variables = Program(self._objective, self._fixed, rows, None).variables
             point = Point.of(variables, [design[variable] for variable in variables])
             reading = Reading(rows, point)
@@ -224,13 +234,12 @@ class ScenarioProblem:
 
     @contextmanager
     def _rows(
-        self, scenarios: Any, penalised: bool, progress: bool, options: dict[str, Any]
+        self, scenarios: Any, penalised: bool, progress: bool, seconds: float
     ) -> Iterator[Rows]:
         sample = Scenarios.checked(scenarios)
         outside = cp.Problem(self._objective, self._fixed)
-        maker = BlockMaker(self._function, sample, outside, penalised=penalised)
+        maker = BlockMaker(self._function, outside, penalised=penalised)
         kind = Batched if self._vectorized else PerRow
-        seconds = _time_limit(options)
         try:
             with np.errstate(all="ignore"), Progress(progress) as line:
                 yield kind(sample, maker, Effort(line, deadline=monotonic() + seconds))
@@ -239,8 +248,9 @@ class ScenarioProblem:
 
 
 def _design(program: Program, pick: bool, options: dict[str, Any], candidates: int = 1) -> Design:
-    for variable in program.variables:  # If this fails, no earlier decision may pass for its own.
-        store(variable, None)
+    with VALUES_LOCK:  # If this fails, no earlier decision may pass for its own.
+        for variable in program.variables:
+            store(variable, None)
     if pick or program.is_discrete:
         outcome = design_by_picking(program, options)
     else:
@@ -260,7 +270,7 @@ def _design(program: Program, pick: bool, options: dict[str, Any], candidates: i
         violated=positions(outcome.violated),
         n=program.n,
         degeneracy=outcome.degeneracy,
-        _values={variable.id: copy(variable.value) for variable in program.variables},
+        _values=point.final_values(),
         candidates=candidates,
         cost=cost,
         stable_support=None if outcome.stable is None else positions(outcome.stable),
@@ -278,6 +288,7 @@ def _solver_options(solver: str | None, options: dict[str, Any]) -> dict[str, An
         raise InputError(f"gp and qcp are not supported. {GEOMETRIC_HINT}")
     if "solver_path" in options:
         raise InputError("solver_path is not supported; name one solver with solver=")
+    options = _without_time_limit(options)
     if solver is None:
         return options
     if str(solver).upper() not in cp.installed_solvers():
@@ -287,9 +298,19 @@ def _solver_options(solver: str | None, options: dict[str, Any]) -> dict[str, An
 
 
 def _time_limit(options: dict[str, Any]) -> float:
-    """Return the seconds that the options allow, where cvxpy's solvers take them."""
+    """Return the seconds that the options allow, at their top or in a nested group."""
     places = [options, *(one for one in options.values() if isinstance(one, dict))]
-    return min(_checks.number(one.get("time_limit", np.inf), "time_limit") for one in places)
+    limits = [one["time_limit"] for one in places if one.get("time_limit") is not None]
+    return min((_checks.number(limit, "time_limit") for limit in limits), default=np.inf)
+
+
+def _without_time_limit(options: dict[str, Any]) -> dict[str, Any]:
+    """The engine keeps the time, and tells each solver in its own words how much is left."""
+    return {
+        name: _without_time_limit(value) if isinstance(value, dict) else value
+        for name, value in options.items()
+        if name != "time_limit"
+    }
 
 
 def _penalty(penalty: Any) -> float | None:

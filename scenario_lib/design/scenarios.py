@@ -1,7 +1,6 @@
 """A sample of scenarios, in whichever container the user keeps it."""
 
-from collections.abc import Callable, Mapping, Sequence
-from traceback import extract_tb
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,6 @@ from numpy.typing import NDArray
 
 from .._checks import Ints, contents, listed, require_unmasked
 from ..errors import InputError
-
-PANDAS_HINT = (
-    "pandas cannot stand left of a cvxpy expression: write row.to_numpy() @ x, or column.to_numpy()"
-)
 
 
 class Scenarios:
@@ -51,19 +46,6 @@ class Scenarios:
                     f"{length} scenarios, pass list(zip(*arrays)) or numpy.column_stack(arrays); "
                     f"if it is {len(self)}, pass list(arrays)"
                 )
-
-    def apply(self, function: Callable[[Any], Any], data: Any) -> Any:
-        """Return the constraints that a function states for a row or a batch of this sample."""
-        upright = _upright(data)
-        try:
-            return function(upright)
-        except Exception as error:
-            if upright is not data:  # The function may need the very lists that it was given.
-                return function(data)
-            files = "".join(frame.filename for frame in extract_tb(error.__traceback__))
-            if "pandas" in files and not isinstance(error, KeyError | AttributeError):
-                raise InputError(f"{PANDAS_HINT}; it failed with {error!r}") from error
-            raise
 
     def __len__(self) -> int:
         return len(self._data)
@@ -105,27 +87,6 @@ class Scenarios:
         except (ValueError, TypeError):
             return None
         return table if table.dtype.kind in "biufc" else None
-
-
-def _upright(value: Any) -> Any:
-    """Return the value with its lists of rows as tuples.
-
-    cvxpy reads a list of rows as a list of columns, but a tuple of them as NumPy does.
-    """
-    if type(value) is dict:
-        items = {key: _upright(item) for key, item in value.items()}
-        return value if all(items[key] is value[key] for key in value) else items
-    if hasattr(value, "iloc") and value.ndim == 1 and list in set(map(type, value)):
-        return value.map(_upright)
-    if not isinstance(value, list | tuple):
-        return value
-    parts = [_upright(item) for item in value]
-    nested = all(isinstance(one, list | tuple | np.ndarray) for one in value)
-    if isinstance(value, list) and value and nested:
-        return tuple(parts)
-    if all(new is old for new, old in zip(parts, value, strict=True)):
-        return value
-    return getattr(value, "_make", type(value))(parts)
 
 
 def _finite(value: Any) -> bool:

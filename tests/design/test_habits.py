@@ -1,5 +1,8 @@
 """Ways in which people write a scenario function: each works, or is refused with the way out."""
 
+import json
+import warnings
+
 import cvxpy as cp
 import numpy as np
 import pandas as pd
@@ -96,6 +99,57 @@ def test_a_function_may_treat_its_row_as_a_list():
     x = cp.Variable()
     problem = sl.ScenarioProblem(cp.Minimize(x), lambda row: [x >= np.max(row.copy())])
     assert problem.solve(MATRICES).value == pytest.approx(3)
+
+
+def appended(row):
+    row.append([9.0, 9.0])
+    return row
+
+
+def only_a_list(row):
+    return json.loads(json.dumps(row)) if isinstance(row, list) else None + 1
+
+
+@pytest.mark.parametrize("container", [list, lambda rows: pd.DataFrame({"A": rows})])
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        lambda row: row.copy(),
+        lambda row: row + [[9.0, 9.0]],  # noqa: RUF005
+        lambda row: [[9.0, 9.0]] + row,  # noqa: RUF005
+        lambda row: np.array(row.copy()).T.copy().T,
+        lambda row: np.array(only_a_list(row)),
+        appended,
+    ],
+)
+def test_a_row_that_is_used_as_a_list_is_not_transposed(matrix, container):
+    x = cp.Variable(2, nonneg=True)
+
+    def each(row):
+        return [cp.matmul(matrix(row.A if container is not list else row), x) >= 1]
+
+    design = sl.ScenarioProblem(cp.Minimize([2, 1] @ x), each).solve(container(MATRICES))
+    np.testing.assert_allclose(design[x], [0, 1], atol=1e-9)
+    assert list(map(len, MATRICES)) == [2, 2]
+
+
+def test_a_list_that_must_stay_one_does_not_reach_cvxpy():
+    x = cp.Variable(2, nonneg=True)
+    problem = sl.ScenarioProblem(
+        cp.Minimize(cp.sum(x)), lambda row: [cp.matmul(only_a_list(row), x) >= 1]
+    )
+    with pytest.raises(sl.InputError, match="transposed"), warnings.catch_warnings(action="ignore"):
+        problem.solve(MATRICES)
+
+
+def test_an_error_of_the_functions_own_is_not_blamed_on_pandas():
+    x, made = cp.Variable(), {"__name__": "pandas_course.model"}
+    exec(compile("def each(row): return [row[9]]", "pandas_course/model.py", "exec"), made)
+    with pytest.raises(IndexError):
+        sl.ScenarioProblem(cp.Minimize(x), made["each"]).solve(np.eye(2))
+    with pytest.raises(IndexError):
+        problem = sl.ScenarioProblem(cp.Minimize(x), lambda row: [x >= row.iloc[9]])
+        problem.solve(pd.DataFrame(np.eye(2)))
 
 
 def test_pandas_left_of_a_variable():

@@ -11,7 +11,6 @@ import numpy as np
 # How accurate a solve is. All are relative.
 COARSE = 1e-3  # Tells orders of magnitude. A first-order solver, or a thin face, gets no further.
 ORDINARY = 1e-5  # Two ordinary solves agree to this in their value.
-VISIBLE = 1e-6  # A hundred times the residual of an ordinary solve: anything larger is real.
 NEGLIGIBLE = 1e-7  # Of the objective: a move that costs less is a tie.
 PASSABLE = 3e-8  # About the best that Clarabel reaches on many second-order cones.
 ROUGH = 1e-8  # Clarabel's own tolerance: enough to guess a support, and a decision's last resort.
@@ -20,6 +19,15 @@ FINE = 1e-10  # Asked for a decision: about as far as Clarabel gets on a curved 
 PROOF = 1e-12  # Asked where nothing is curved, and of infeasibility, which a large solution mimics.
 NUDGE = 1e-13  # The step that measures a slope: small, and still well above rounding.
 ROUNDING = 4e-15  # The least error of a solution: some tens of units in the last place.
+
+# Each of these is a hundred times the residual of an ordinary solve, so anything larger is real.
+FEASIBILITY = 1e-6  # Of a constraint's size: a larger miss, or more room, is no error of the solve.
+SAME_CONSTRAINT = 1e-6  # Of the largest margin: two calls of the function for a row agree to this.
+FLAT_MARGIN = 1e-6  # Of the spread of the data: a margin that varies less is the same in every row.
+DOMAIN_EDGE = 1e-6  # Of the most room in a function's domain: a row with less is at its edge.
+ACTIVE_MULTIPLIER = 1e-6  # Of the largest cost: a line with a larger multiplier binds.
+FAINT_CURVATURE = 1e-6  # Of the largest curvature: less does not fix the decision.
+LEAST_RISE = 1e-6  # Of the value: rows that raise it by less only choose among tied optima.
 
 # How far an estimated error is believed.
 UNEVEN = 10  # One row's error, or one solve's, may be this many times that of another.
@@ -59,11 +67,12 @@ FAR = 1e3  # The same beside a curved face, which is known to only 1e-4. No less
 HUGE = 1e5  # The user's solver copes with an offset below this.
 LOPSIDED = 300  # A square this far from 1 cancels in cvxpy's cone for it.
 MINOR = 1e-3  # The weight of b and P in the fit of units: they settle only what A and q leave open.
+RIDGE = 1e-8  # Added to that fit's normal equations, which leave a common factor open.
 TAIL = 0.05  # Of its neighbours: such a coefficient may be a rounded zero or a kernel's tail.
 SOME = 1 / 8  # A share of coefficients that is too large to be chance.
 
 # Ties.
-SINGULAR = 1e-8  # Equations are dependent below this, or below the angle to which they are known.
+RANK_CUTOFF = 1e-8  # Equations are dependent below this, or the angle to which they are known.
 DEPENDENT = 1e-14  # Of the largest singular value or curvature: anything below this is rounding.
 LIKE = 1e2  # A slack and its multiplier end further apart than this, unless their line grazes.
 SMALL_NORM = 1e-2  # A squared norm below this, in the solver's units, costs x a digit or more.

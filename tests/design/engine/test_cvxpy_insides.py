@@ -161,3 +161,23 @@ def test_no_other_file_knows_the_insides_of_cvxpy_or_clarabel():
     for pattern, home in homes.items():
         users = [path.name for path in sources if re.search(pattern, path.read_text("utf-8"))]
         assert users == [home]
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (1, 3), (3, 1), (2, 3)])
+@pytest.mark.parametrize("kind", [int, float])
+def test_a_matrix_that_came_from_a_list_is_noticed(shape, kind):
+    rows = np.ones(shape, kind).tolist()
+    for leaf in (cp.Constant(rows), cp.Parameter(shape[::-1], value=rows)):
+        assert leaf.shape == shape[::-1] and insides.may_be_a_list(leaf)
+    assert not insides.may_be_a_list(cp.Constant(np.ones((2, 3))))
+    assert not insides.may_be_a_list(cp.Constant(rows[0]))
+
+
+def test_our_problem_tells_its_iterations_and_a_status_with_no_solution():
+    x = cp.Variable()
+    problem = insides.Problem(cp.Minimize(cp.exp(x)), [x >= 1])
+    problem.solve(cp.CLARABEL, max_iter=2)
+    assert (problem.status, problem.iterations) == (cp.USER_LIMIT, 2)
+    problem = insides.Problem(cp.Minimize(x), [x >= 1, x <= 0])
+    problem.solve(cp.CLARABEL)
+    assert problem.status == cp.INFEASIBLE

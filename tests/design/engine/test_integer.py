@@ -148,3 +148,47 @@ def test_a_scaled_product_inside_an_atom_gets_the_optimum_of_a_full_count(solver
         for point in product(range(-3, 4), repeat=3)
     )
     assert problem.solve(demands, solver=solver, pick=True).value == pytest.approx(best)
+
+
+def purchase(cost):
+    """The cheapest units that cover every need: the problem, its choices and the best price."""
+    rng, on = np.random.RandomState(1), cp.Variable(12, boolean=True)
+    size, price = rng.randint(3, 15, 12), rng.randint(5, 30, 12)
+    choices = np.array(list(product((0, 1), repeat=12)))
+    objective, fixed = cost(price, on)
+    problem = sl.ScenarioProblem(objective, lambda need: [size @ on >= need], fixed)
+    return problem, price @ on, (choices @ price)[choices @ size >= 49.5].min()
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")  # cvxpy gives it for any FiniteSet.
+@pytest.mark.parametrize("solver", ["HIGHS", "SCIPY"])
+@pytest.mark.parametrize("unit", [1e-6, 1e-9, 1e-14])
+@pytest.mark.parametrize("style", ["sum", "quotient", "offset", "atom", "catalogue"])
+def test_small_costs_are_minimised_too(style, unit, solver):
+    def cost(price, on):
+        objective = {
+            "quotient": cp.Maximize(-price @ on / (1 / unit)),
+            "offset": cp.Minimize(1 + unit * price @ on),
+            "atom": cp.Minimize(unit * cp.abs(price @ on)),
+        }.get(style, cp.Minimize(unit * price @ on))
+        return objective, [cp.FiniteSet(on[0], [0, 1])] * (style == "catalogue")
+
+    problem, paid, best = purchase(cost)
+    assert problem.solve([20, 49.5, 31], solver=solver)[paid] == best
+
+
+@pytest.mark.parametrize("style", ["bound", "atom"])
+def test_small_costs_within_a_constraint_are_right_or_refused(style):
+    def solve(unit):
+        def cost(price, on):
+            total, bound = unit * price @ on, cp.Variable()
+            if style == "atom":
+                return cp.Minimize(cp.abs(total)), []
+            return cp.Minimize(bound), [bound >= total]
+
+        problem, paid, best = purchase(cost)
+        assert problem.solve([20, 49.5, 31])[paid] == best
+
+    solve(1e-7)
+    with pytest.raises(sl.SolverError, match="takes them for zero"):
+        solve(1e-12)

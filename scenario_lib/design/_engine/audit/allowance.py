@@ -22,7 +22,7 @@ import numpy as np
 from ...._checks import Bools, Floats, Ints
 from ..model.point import Point
 from ..model.rows import Rows
-from ..tolerances import COUNTED, UNLIKE, VISIBLE, Level
+from ..tolerances import COUNTED, FLAT_MARGIN, UNLIKE, Level
 
 _ENOUGH = 8  # Rows whose data show their spread.
 
@@ -43,7 +43,7 @@ class Tolerance:
         least, most = self.data_spreads[0], self.data_spreads[-1]
         of_data = least if level is COUNTED else most
         # A margin does not vary if its spread is invisible beside that of the data.
-        is_flat = self._spreads <= min(VISIBLE * of_data, UNLIKE * least)
+        is_flat = self._spreads <= min(FLAT_MARGIN * of_data, UNLIKE * least)
         spreads = np.where(is_flat, of_data, self._spreads)
         largest = max(1.0, abs(self._point.flat).max())
         extents = self._rows.sizes(self._point, rows, floor=largest)

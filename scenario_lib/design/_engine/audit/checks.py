@@ -7,7 +7,7 @@ import numpy as np
 from ...._checks import Ints
 from ..model.point import Point
 from ..model.program import Program
-from ..tolerances import COUNTED, VISIBLE, WRONG
+from ..tolerances import COUNTED, FEASIBILITY, WRONG
 from . import fixed
 from .failure import failed
 from .reading import Reading
@@ -45,7 +45,7 @@ def require_rows_met(program: Program, findings: Findings) -> None:
         raise failed(f"the decision violates scenario {program.rows.named(wrong)}")
 
 
-def require_fixed_met(program: Program, point: Point, share: float = VISIBLE) -> None:
+def require_fixed_met(program: Program, point: Point, share: float = FEASIBILITY) -> None:
     constraint = fixed.broken(program.fixed, point, share)
     if constraint is not None:
         raise failed(f"the decision violates {str(constraint)[:200]}")

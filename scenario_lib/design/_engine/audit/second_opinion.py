@@ -27,7 +27,7 @@ from ..conic.solve import solve_finely, solve_roughly
 from ..model.cvxpy_insides import compile_form
 from ..model.margins import ENTRIES, SOLVED, finite_size
 from ..model.terms import Owned, Relaxation, Term, domain, loosened
-from ..tolerances import SAFETY, SAME_MARGIN, VISIBLE
+from ..tolerances import DOMAIN_EDGE, SAFETY, SAME_MARGIN
 from .failure import failed
 from .reading import Reading
 
@@ -74,7 +74,7 @@ def _rows_to_recheck(reading: Reading, support: Ints) -> tuple[Ints, bool]:
     They are some of the support, the nearest others, and some at random.
     """
     everything = np.arange(reading.rows.n)
-    edge = VISIBLE * finite_size(reading.domain).max() + VISIBLE**2
+    edge = DOMAIN_EDGE * finite_size(reading.domain).max() + DOMAIN_EDGE**2
     usable = everything[(reading.domain > edge) & (reading.least > -np.inf)]
     at_edge = not len(usable)
     usable = everything if at_edge else usable

@@ -4,8 +4,8 @@ Beside an offset of 1e10, a solver that is accurate to 1e-10 sees nothing of a s
 does find the offset. Moving the origin there leaves a program whose numbers have the size of the
 scatter. Only the columns that carry the offset are moved, so that the rest keep their own size.
 
-From that far, a square or an exponential is a kink on which a solver stalls. So the first look is a
-linear program, in which everything curved is held within a radius r of zero:
+With a large offset, curved cones stall the solver. So the first look is a linear program, in
+which everything curved is held within a radius r of zero:
 
     minimise  q'x + W·r  with the linear lines as they are,  |s_i| <= r  and  |x_j| <= r,
 

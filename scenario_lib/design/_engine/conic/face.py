@@ -17,7 +17,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import norm
 
 from ...._checks import Bools, Floats
-from ..tolerances import LARGE, SAFETY, SINGULAR
+from ..tolerances import LARGE, RANK_CUTOFF, SAFETY
 from .form import Cone, Form, block_diagonal
 from .solve import Optimum
 
@@ -51,7 +51,7 @@ def face_of(form: Form, optimum: Optimum) -> Face:
     firm = (z > LARGE * s) & ~is_equality
     binding = ~loose
     lengths = norm(form.A, axis=1)
-    turns, cones, noise = [], [], SINGULAR
+    turns, cones, noise = [], [], RANK_CUTOFF
 
     for cone, lines in form.blocks():
         split = _matrix_face if cone.kind == "psd" else _ray_face
@@ -101,7 +101,7 @@ def _ray_face(cone: Cone, s: Floats, z: Floats) -> _ConeFace:
     # The first turned line runs along s, the second along z, and the others across both.
     turn = np.linalg.qr(np.column_stack([s, z]), mode="complete")[0].T
     turn *= np.sign(turn[0] @ s)
-    angle = SAFETY * SINGULAR
+    angle = SAFETY * RANK_CUTOFF
     if cone.kind == "soc":  # There z is s reflected, up to its length.
         angle = float(np.linalg.norm(s[1:] / s[0] + z[1:] / z[0]))
     ray = Cone("psd", 1)

@@ -22,7 +22,7 @@ from scipy.sparse.linalg import norm
 
 from ...._checks import Floats
 from ....errors import InfeasibleError, ScenarioError, SolverError, UnboundedError
-from ..tolerances import LARGE, LIKE, ORDINARY, PROOF, SINGULAR
+from ..tolerances import LARGE, LIKE, ORDINARY, PROOF, RANK_CUTOFF
 from .elimination import eliminate
 from .face import Face, face_of
 from .form import NO_OWNER, Form
@@ -148,7 +148,7 @@ def _in_the_light_columns(form: Form, least: Optimum) -> Second | None:
         return None
     held = form.with_equalities(sp.eye_array(len(heavy), format="csr")[heavy], least.x[heavy])
     loose = np.arange(len(held.b)) >= held.zero
-    everywhere = Face(held.A, held.b, loose, ~loose, ~loose, held.cones, SINGULAR)
+    everywhere = Face(held.A, held.b, loose, ~loose, ~loose, held.cones, RANK_CUTOFF)
     return second_program(replace(held, P=sp.csr_array(form.P.shape)), least, everywhere)
 
 

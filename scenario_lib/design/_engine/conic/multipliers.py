@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...._checks import Bools, Floats, Ints
-from ..tolerances import SINGULAR
+from ..tolerances import RANK_CUTOFF
 from .elimination import eliminate
 from .face import Face
 from .form import NO_OWNER, Form
@@ -65,7 +65,7 @@ def needed(binding: Binding, users: Bools) -> Needed:
     rng = np.random.default_rng(0)
     w = rng.standard_normal(len(U))
     w -= U @ (w @ U)
-    independent = abs(w @ outer) < SINGULAR
+    independent = abs(w @ outer) < RANK_CUTOFF
     proved = independent & binding.firm & (binding.owners != NO_OWNER)
 
     crossing = outer @ (proved * rng.uniform(1, 2, len(proved)))

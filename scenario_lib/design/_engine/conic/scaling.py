@@ -19,7 +19,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
 from ...._checks import Bools, Floats, Ints
-from ..tolerances import DEPENDENT, FAR, LARGE, LOPSIDED, MINOR, SINGULAR, SOME, TAIL
+from ..tolerances import DEPENDENT, FAR, LARGE, LOPSIDED, MINOR, RIDGE, SOME, TAIL
 from .form import NO_OWNER, Form, block_diagonal
 from .squares import lopsidedness, square_starts, turning
 
@@ -155,7 +155,7 @@ def _fit(equations: _Equations, tied: sp.csr_array, columns: int) -> tuple[Float
     of_columns = sp.csr_array((equations.power, (each, equations.column)), (len(each), columns))
     design = sp.hstack([of_lines, of_columns], format="csr")
     weighted = design.T @ sp.diags_array(equations.weight)
-    normal = weighted @ design + SINGULAR * sp.eye_array(design.shape[1])
+    normal = weighted @ design + RIDGE * sp.eye_array(design.shape[1])
     logs = spsolve(sp.csc_array(normal), -(weighted @ np.log(abs(equations.entry))))
     return tied @ logs[: tied.shape[1]], logs[-columns:]
 

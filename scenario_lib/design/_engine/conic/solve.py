@@ -20,6 +20,7 @@ import scipy.sparse as sp
 from ...._checks import Bools, Floats
 from ....errors import ScenarioError, SolverError
 from ..tolerances import (
+    ACTIVE_MULTIPLIER,
     FAR,
     FINE,
     LARGE,
@@ -29,7 +30,6 @@ from ..tolerances import (
     ROUNDING,
     SAFETY,
     SMALL_NORM,
-    VISIBLE,
 )
 from . import clarabel_solver
 from .clarabel_solver import Answer
@@ -136,7 +136,7 @@ def _solve_magnified(form: Form, centre: Floats, unit: float) -> Optimum:
     slack[abs(slack) < rounding] = 0
     b, pulled = _pulled_in(form, slack / unit)
     found = _solve_near(form, b, centre, unit, FINE)
-    if (abs(found.dual[pulled]) > VISIBLE).any():
+    if (abs(found.dual[pulled]) > ACTIVE_MULTIPLIER).any():
         raise SolverError("the optimum lies outside the magnified neighbourhood")
     return found
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...._checks import Floats
 from ....errors import SolverError
-from ..tolerances import DEPENDENT, NEGLIGIBLE, SAFETY, SINGULAR, VISIBLE
+from ..tolerances import DEPENDENT, FAINT_CURVATURE, NEGLIGIBLE, RANK_CUTOFF, SAFETY
 from .face import Face
 from .form import Form
 from .least_norm import UNBROKEN, Tie, least_norm, second_program
@@ -29,10 +29,10 @@ def break_tie(form: Form, optimum: Optimum, face: Face) -> Tie | None:
     least, stages = least_norm(second)
 
     move = least.x - optimum.x
-    tilt = (face.noise - SINGULAR) / SAFETY  # The face itself is known only to this angle.
+    tilt = (face.noise - RANK_CUTOFF) / SAFETY  # The face itself is known only to this angle.
     error = least.error + optimum.error + tilt * abs(move)
     slope = form.q + form.P @ optimum.x
-    allowed = abs(slope) @ (error + SINGULAR * abs(move))
+    allowed = abs(slope) @ (error + RANK_CUTOFF * abs(move))
     if second.freedom > 1:  # Many nearly free directions, as a kernel has, count as ties.
         size = abs(form.q) @ abs(optimum.x) + optimum.x @ (form.P @ optimum.x)
         allowed = max(allowed, NEGLIGIBLE * size)
@@ -56,5 +56,5 @@ def faint_directions(form: Form) -> Floats:
     scale = 1 / np.sqrt(form.P.diagonal()[curved])
     values, vectors = np.linalg.eigh(scale[:, None] * form.P[curved][:, curved].toarray() * scale)
     relative = values / values.max(initial=0)
-    is_faint = (relative > DEPENDENT) & (relative < VISIBLE)  # Too little to fix x.
+    is_faint = (relative > DEPENDENT) & (relative < FAINT_CURVATURE)  # Too little to fix x.
     return np.asarray(np.linalg.qr(form.T[:, curved] @ (scale[:, None] * vectors[:, is_faint]))[0])

@@ -25,7 +25,7 @@ from ..model.plain import solve_as_stated, solve_restated
 from ..model.program import Program
 from ..outcome import Outcome
 from ..tolerances import SAME_DECISION
-from .search import WorkingSet, first_form, search
+from .search import WorkingSet, first_form, options_for_search, search
 from .subproblem import Solution, guess, require_feasible, solve
 from .support import Settled, settle
 
@@ -46,6 +46,7 @@ class _Try(NamedTuple):
 
 def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
     """Return an audited design. The next scaling is tried after any error, and on any doubt."""
+    options = options_for_search(program, options)
     scalings, incumbent = _scalings(program), Incumbent(program)
     passed: list[_Try] = []
     errors: dict[Scaling, ScenarioError] = {}

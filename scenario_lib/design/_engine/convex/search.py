@@ -18,9 +18,9 @@ from ...._checks import Bools, Floats, Ints
 from ....errors import InfeasibleError, SolverError, UnboundedError
 from ..conic.form import Form
 from ..conic.rescaled import Scaling
-from ..model.plain import solve_as_stated
+from ..model.plain import LimitError, UnsuitedError, solve_as_stated
 from ..model.program import Program
-from ..tolerances import BINDING, ORDINARY, SPARE, VISIBLE
+from ..tolerances import BINDING, LEAST_RISE, ORDINARY, SPARE
 from .subproblem import Guess, Solution, guess, require_feasible
 from .verdicts import Verdicts, verdicts
 
@@ -42,6 +42,24 @@ class _Round(NamedTuple):
     guess: Guess
     rows: Ints  # The working set.
     verdicts: Verdicts  # On the pool.
+
+
+def options_for_search(program: Program, options: dict[str, Any]) -> dict[str, Any]:
+    """Return the user's options once they have been tried on a few rows, or none for Clarabel.
+
+    The search is Clarabel's already, so that solver's options leave the design exactly as it is.
+    """
+    if not options:
+        return options
+    options = {"solver": cp.CLARABEL} | options
+    try:
+        solve_as_stated(program, program.rows.probes, options)
+    except (InfeasibleError, UnboundedError, SolverError) as failure:
+        # Clarabel makes the decision, so a limit that it cannot keep even here is not ignored.
+        is_too_low = isinstance(failure, LimitError) and "max_iter" in options
+        if isinstance(failure, UnsuitedError) or (is_too_low and options["solver"] == cp.CLARABEL):
+            raise
+    return {} if options["solver"] == cp.CLARABEL else options
 
 
 def search(program: Program, scaling: Scaling, options: dict[str, Any]) -> WorkingSet:
@@ -170,7 +188,7 @@ def _grow(
             return _Round(optimum, rows, found)
         before, value = value, program.sign * program.value(optimum.point, rows)
         # Rows that do not raise the value only choose among tied optima.
-        if not value > before + VISIBLE * abs(value):
+        if not value > before + LEAST_RISE * abs(value):
             return _Round(optimum, rows, found)
 
         # Under a penalty few rows are slack, and without them the next optimum swings further.
@@ -187,15 +205,12 @@ def _guess_as_asked(
 ) -> Guess:
     """Return the optimum that the user's solver finds.
 
-    A solver may fail where it should say "unbounded". Our own solve says which it is.
+    Where it finds none, our own solve takes over: the choice of a solver must not cause a refusal.
     """
     try:
-        point = solve_as_stated(program, rows, {"solver": cp.CLARABEL} | options).point
-    except (InfeasibleError, UnboundedError):
+        point = solve_as_stated(program, rows, options).point
+    except (InfeasibleError, UnboundedError, SolverError):
         return guess(program, rows, scaling)
-    except SolverError:
-        guess(program, rows, scaling)
-        raise
     sizes = abs(point.flat) + abs(point.flat).mean()
     return Guess(point, ORDINARY * sizes * _fixed_perturbation(program.size))
 

@@ -14,7 +14,7 @@ from ..conic.solve import Optimum, solve_finely, solve_roughly
 from ..conic.tie_break import break_tie
 from ..model.point import Point
 from ..model.program import Program
-from ..tolerances import CLEAR, MAGNIFY, ROUNDING, SINGULAR
+from ..tolerances import CLEAR, MAGNIFY, RANK_CUTOFF, ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def solve(program: Program, rows: Ints, scaling: Scaling) -> Solution:
     proof = needed(binding, form.users)
     step = proof.direction * MAGNIFY * optimum.error[form.users].max()
     # Along a curved boundary, x is known only to the angle of the face.
-    error = optimum.error + (binding.noise - SINGULAR) / CLEAR * optimum.reach
+    error = optimum.error + (binding.noise - RANK_CUTOFF) / CLEAR * optimum.reach
     point = _point(program, form, optimum)
     idle = np.setdiff1d(rows[binding.idle(len(rows))], rows[proof.owners])
     errors, sizes = _moves(form, error), _sizes(form, optimum)

@@ -16,7 +16,7 @@ from ...._checks import Bools, Floats, Ints
 from ..model.margins import SOLVED, finite_size
 from ..model.program import Program
 from ..model.rows import PROBES
-from ..tolerances import CLEAR, ROUNDING, UNEVEN, VISIBLE
+from ..tolerances import CLEAR, FEASIBILITY, ROUNDING, UNEVEN
 from .subproblem import Guess, Solution
 
 
@@ -58,7 +58,7 @@ class _Scale:
 
     def believed(self, rounding: Floats) -> Floats:
         """Return the margin beyond which a row is violated or clearly met, whatever its error."""
-        return np.where(self.tied, np.inf, VISIBLE * self.reach + CLEAR * rounding)
+        return np.where(self.tied, np.inf, FEASIBILITY * self.reach + CLEAR * rounding)
 
 
 def verdicts(program: Program, optimum: Guess | Solution, rows: Ints) -> Verdicts:
@@ -101,7 +101,7 @@ def _errors_row_by_row(
     rounding = UNEVEN * ROUNDING * program.rows.sizes(solution.point, rows[:PROBES])
     has_room = margins > scale.believed(rounding.max(axis=0))
     errors = np.where(has_room, 0, scale.noise)
-    is_near = abs(margins) <= UNEVEN * CLEAR * scale.noise + VISIBLE * scale.reach
+    is_near = abs(margins) <= UNEVEN * CLEAR * scale.noise + FEASIBILITY * scale.reach
     close = (is_near & ~has_room).any(axis=1)
     if not close.any():
         return errors
@@ -109,7 +109,11 @@ def _errors_row_by_row(
     own = _noise(program, solution, rows[close], near)
     rounding = ROUNDING * program.rows.sizes(solution.point, rows[close])
     own = np.maximum(own, rounding)
-    errors[close] = np.where(abs(near) > scale.believed(rounding), np.clip(-near / 2, 0, own), own)
+    # The sign of a margin m beyond `believed` stands, however large its estimated error e:
+    #     m > 0:  error = 0, so excess = −∞ and the row is clearly met;
+    #     m < 0:  error = min(e, |m|/2), so excess >= 2 and the row is violated.
+    believed_error = np.where(near > 0, 0, np.minimum(own, abs(near) / 2))
+    errors[close] = np.where(abs(near) > scale.believed(rounding), believed_error, own)
     return errors
 
 

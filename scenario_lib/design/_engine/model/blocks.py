@@ -1,4 +1,4 @@
-"""Calling the scenario function, and sorting the constraints that it returns."""
+"""Sorting the constraints that the scenario function returns."""
 
 from collections.abc import Callable, Iterator
 from contextvars import copy_context
@@ -9,11 +9,11 @@ import cvxpy as cp
 import numpy as np
 
 from ....errors import InputError
-from ...scenarios import Scenarios
+from .calling import constraints_for, lock_of
 from .cvxpy_insides import dense, is_integer, reserve_ids
 from .formulas import has_formula
 from .margins import ENTRIES, SOLVED
-from .terms import Term, as_term, convex_constraints, domain
+from .terms import Term, as_term, domain
 
 
 class Block(NamedTuple):
@@ -54,12 +54,11 @@ class BlockMaker:
     def __init__(
         self,
         function: Callable[[Any], Any],
-        sample: Scenarios,
         outside: cp.Problem,
         *,
         penalised: bool,
     ) -> None:
-        self._function, self._sample, self._penalised = function, sample, penalised
+        self._function, self._lock, self._penalised = function, lock_of(function), penalised
         self._context = copy_context()  # NumPy warns in the function as its caller has asked.
         self._settings: dict[int, tuple[cp.Parameter, Any]] = {}
         self._own_ids: set[int] = set()
@@ -74,6 +73,10 @@ class BlockMaker:
 
     def make(self, data: Any) -> Block:
         """Return the block of one row, or of one batch."""
+        with self._lock:  # Until the terms hold the values that its Parameters have now.
+            return self._make(data)
+
+    def _make(self, data: Any) -> Block:
         constraints, found = self._call(data)
         own = {}
         if not found.keys() <= self.variables.keys():
@@ -102,8 +105,7 @@ class BlockMaker:
 
     def _call(self, data: Any) -> tuple[list[cp.Constraint], dict[int, cp.Variable]]:
         """Return the constraints that the function makes, and their variables by id."""
-        made = self._context.run(self._sample.apply, self._function, data)
-        constraints = convex_constraints(made, "the result of scenario_constraints")
+        constraints = self._context.run(constraints_for, self._function, data)
         return constraints, {one.id: one for whole in constraints for one in whole.variables()}
 
     def _learn(self, found: dict[int, cp.Variable], own: dict[int, cp.Variable]) -> None:

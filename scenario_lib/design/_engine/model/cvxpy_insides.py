@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
+from threading import RLock
 from typing import Any, TypeVar
 
 import cvxpy as cp
@@ -31,23 +32,29 @@ _TAG = 2.0**-300  # Multiples of this are exact, and occur in no model.
 # The formulas of these atoms fail at the edge of their domain, or are not what solvers get.
 _UNRELIABLE = (cp.perspective, cp.quantum_rel_entr, cp.von_neumann_entr)
 
+# cvxpy keeps values in the variables and multipliers in the constraints, which threads may share,
+# even between problems. Whoever writes or reads them holds this lock.
+VALUES_LOCK = RLock()
+
 
 def store(variable: cp.Variable, value: Floats | None) -> None:
     """Set a variable's value without cvxpy's checks, which refuse one that is off by rounding."""
-    variable.save_value(value)
+    with VALUES_LOCK:
+        variable.save_value(value)
 
 
 @contextmanager
 def holding(variables: Iterable[cp.Variable], values: Mapping[int, Floats]) -> Iterator[None]:
     """Let the variables hold the values under their ids, or none, and then what they held."""
-    before = [(variable, variable.value) for variable in variables]
-    try:
-        for variable, _ in before:
-            store(variable, values.get(variable.id))
-        yield
-    finally:
-        for variable, value in before:
-            store(variable, value)
+    with VALUES_LOCK:
+        before = [(variable, variable.value) for variable in variables]
+        try:
+            for variable, _ in before:
+                store(variable, values.get(variable.id))
+            yield
+        finally:
+            for variable, value in before:
+                store(variable, value)
 
 
 def reserve_ids(items: Iterable[Any]) -> int:
@@ -80,9 +87,10 @@ class Problem(cp.Problem):
 
     def unpack_results(self, solution: Any, chain: Any, inverse_data: Any) -> None:
         solution = chain.invert(solution, inverse_data)
-        if solution.status in cp.settings.ERROR:
-            raise cp.SolverError("it found no solution.")
-        self.unpack(solution)
+        self.iterations = solution.attr.get(cp.settings.NUM_ITERS) or 0
+        if solution.status in cp.settings.SOLUTION_PRESENT:
+            self.unpack(solution)
+        self._status = solution.status  # cvxpy itself raises on a status that it does not know.
 
 
 def integer_entries(variable: cp.Variable) -> Bools:
@@ -146,6 +154,14 @@ def apply_atom(node: cp.Expression, values: list[Any]) -> Any:
 def dense(value: Any) -> Floats:
     """Return a real array. cvxpy keeps some constants and diagonal variables sparse."""
     return np.asarray(value.toarray() if sp.issparse(value) else value, dtype=float)
+
+
+def may_be_a_list(leaf: cp.Constant | cp.Parameter) -> bool:
+    """Whether cvxpy may have read this matrix from a nested list, which it stores by columns."""
+    value = leaf.value
+    return (
+        isinstance(value, np.ndarray) and value.ndim > 1 < value.size and value.flags.f_contiguous
+    )
 
 
 def is_negation(node: cp.Expression) -> bool:

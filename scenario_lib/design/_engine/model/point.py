@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from ...._checks import Floats
-from .cvxpy_insides import dense, integer_entries, store
+from .cvxpy_insides import VALUES_LOCK, dense, integer_entries, store
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +41,18 @@ class Point:
 
     def projected(self) -> "Point":
         """Return the point with each variable's attributes, such as a sign, met exactly."""
-        values = [_projected(one, self.values[one.id]) for one in self.variables]
-        return Point.of(self.variables, values)
+        return Point.of(self.variables, list(self.final_values().values()))
+
+    def final_values(self) -> dict[int, Floats]:
+        """Return new copies of the projected values, in the types that cvxpy gives them."""
+        return {one.id: _projected(one, self.values[one.id]) for one in self.variables}
 
     def publish(self) -> None:
         """Leave these values in the user's variables, as a solve in cvxpy does."""
-        for variable in self.variables:
-            store(variable, _projected(variable, self.values[variable.id]))
+        values = self.final_values()
+        with VALUES_LOCK:  # Another thread's decision must not be mixed in.
+            for variable in self.variables:
+                store(variable, values[variable.id])
 
 
 def _projected(variable: cp.Variable, value: Floats) -> Floats:

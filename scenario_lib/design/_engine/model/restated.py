@@ -20,10 +20,10 @@ from ...._checks import Floats, Ints
 from ....errors import InfeasibleError, SolverError
 from ..conic.centring import centred, offset_of_optimum
 from ..conic.form import Cone, Form
-from ..conic.scaling import is_badly_scaled, orthogonal, without_units
+from ..conic.scaling import is_badly_scaled, orthogonal, unit_free, without_units
 from ..conic.solve import normalised
 from ..conic.squares import square_starts
-from ..tolerances import HUGE, LARGE
+from ..tolerances import HUGE, LARGE, NEGLIGIBLE
 from .cvxpy_insides import Problem, boolean_entries, compile_form, dense, substituted
 from .data import constants, is_large
 from .program import Program
@@ -44,10 +44,7 @@ def restated(program: Program, rows: Ints, further: Floats | float = 0) -> Posed
     """Return None if there is nothing to remove. As picking needs, only these rows count."""
     if program.has_finite_set:
         return None
-    found = [one for block, _ in program.rows.blocks(rows) for one in constants(block)]
-    outside = cp.Problem(program.objective, program.fixed).constants()
-    found += [dense(constant.value) for constant in outside]
-    has_huge = any(is_large(one, HUGE) for one in found)
+    has_huge = any(is_large(one, HUGE) for one in _constants(program, rows))
     if program.is_discrete and not has_huge:
         return None
     try:
@@ -72,6 +69,40 @@ def restated(program: Program, rows: Ints, further: Floats | float = 0) -> Posed
     return _posed(*normalised(without_units(form)), whole, program.size)
 
 
+def unit_of_small_costs(program: Program, rows: Ints) -> float | None:
+    """Return what a step of an integer typically costs, if that is too little for a solver to see.
+
+    Dividing the objective by it spoils nothing. As picking needs, only these rows count.
+    """
+    sizes = [abs(one).max(initial=0) for one in _constants(program, rows)] + [program.penalty or 0]
+    if all(size == 0 or 1 / LARGE < size < LARGE for size in sizes):
+        return None
+    try:
+        form = _relaxed_form(program, rows)
+    except (InfeasibleError, SolverError, cp.SolverError, ValueError):
+        return None
+    if not form.q.any():
+        return None
+    units = unit_free(form)[2]
+    priced = np.flatnonzero(form.q)
+    if np.median(units[priced]) < NEGLIGIBLE:  # No factor on the objective mends that.
+        raise SolverError(
+            "the quantities in the objective are so small that an integer solver takes them for "
+            "zero; state them in a smaller unit, so that they are near 1"
+        )
+    whole = form.T[np.flatnonzero(program.whole)].indices
+    # The scaling gave the integers units of their own, and a step is one of the user's.
+    steps = np.median(units[whole]) if len(whole) else 1.0
+    unit = float(np.median(abs(form.q * units)[priced]) / steps)
+    return unit if unit < 1 / LARGE else None
+
+
+def _constants(program: Program, rows: Ints) -> list[Floats]:
+    found = [one for block, _ in program.rows.blocks(rows) for one in constants(block)]
+    outside = cp.Problem(program.objective, program.fixed).constants()
+    return found + [dense(constant.value) for constant in outside]
+
+
 def _posed(form: Form, worth: float, whole: Ints, size: int) -> Posed:
     """Return the form in cvxpy. Its user's variables are the decision, and then any slack."""
     x = cp.Variable(len(form.q), integer=(whole,) if len(whole) else False)
@@ -91,10 +122,11 @@ def _posed(form: Form, worth: float, whole: Ints, size: int) -> Posed:
 
 
 def _relaxed_form(program: Program, rows: Ints) -> Form:
-    """Return the form with continuous variables for the integer ones."""
+    """Return the form with continuous variables for the integer ones, and with no finite set."""
     problem, slack = program.plain(rows)
     variables, swaps = Relaxation.of(program.variables)
-    constraints = [*problem.constraints, *(one for old, _ in swaps for one in old.domain)]
+    constraints = [one for one in problem.constraints if not isinstance(one, cp.FiniteSet)]
+    constraints += [one for old, _ in swaps for one in old.domain]
     constraints = [substituted(constraint, swaps) for constraint in constraints]
     for old, new in swaps:
         booleans = np.flatnonzero(boolean_entries(old))

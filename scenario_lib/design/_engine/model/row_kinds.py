@@ -14,7 +14,7 @@ from ...._checks import Floats, Ints
 from ....errors import InputError
 from ...scenarios import Scenarios
 from ..effort import Effort
-from ..tolerances import VISIBLE
+from ..tolerances import SAME_CONSTRAINT
 from .blocks import Block, BlockMaker
 from .formulas import Evaluation, has_formula
 from .margins import finite_size
@@ -152,7 +152,9 @@ def _arbitrary(variable: cp.Variable) -> Floats:
 
 
 def _are_same(a: Floats, b: Floats) -> bool:
-    return np.allclose(a, b, rtol=0, atol=VISIBLE * finite_size(b).max(axis=0), equal_nan=True)
+    return np.allclose(
+        a, b, rtol=0, atol=SAME_CONSTRAINT * finite_size(b).max(axis=0), equal_nan=True
+    )
 
 
 def _count_numbers(block: Block) -> int:

@@ -16,7 +16,6 @@ from cvxpy import constraints as kinds
 
 from ...._checks import Ints
 from ....errors import InputError
-from ...scenarios import PANDAS_HINT
 from .cvxpy_insides import (
     arguments,
     is_curved_atom,
@@ -29,6 +28,9 @@ from .cvxpy_insides import (
 GEOMETRIC_HINT = (
     "A geometric program is convex in the logarithms u of its variables: write a monomial "
     "c * x**a * y**b as log(c) + a * u[0] + b * u[1], and a sum of them as log_sum_exp of those"
+)
+PANDAS_HINT = (
+    "pandas cannot stand left of a cvxpy expression: write row.to_numpy() @ x, or column.to_numpy()"
 )
 
 _STACK = 16  # Terms in one constraint. cvxpy warns of one with too many parts.

@@ -21,7 +21,7 @@ import numpy as np
 
 from ...._checks import Floats, Ints
 from ....errors import InfeasibleError, ScenarioError, SolverError, UnboundedError
-from ...row_order import content_order
+from ...row_order import content_order, warn_of_serial_numbers
 from ...scenarios import Scenarios
 from ..audit import checks
 from ..audit.failure import failed
@@ -32,7 +32,7 @@ from ..model.plain import LimitError
 from ..model.point import Point
 from ..model.program import Program
 from ..outcome import Outcome
-from ..tolerances import COARSE, REPEATED, ROUNDING, VISIBLE, WRONG
+from ..tolerances import COARSE, FEASIBILITY, REPEATED, ROUNDING, WRONG
 from .loop import steps
 from .solver import Solver
 
@@ -59,10 +59,12 @@ def design_by_picking(program: Program, options: dict[str, Any]) -> Outcome:
     decision = picker.run(as_given)
     if decision.point is None:
         raise picker.explained(decision)
+    if picker.has_tied:
+        warn_of_serial_numbers(program.rows.sample, stacklevel=4)
 
     picked = np.sort(decision.picked)
     reading, violated, uncounted, residual = checks.examine(program, decision.point, picked)
-    share = VISIBLE if program.is_discrete else COARSE
+    share = FEASIBILITY if program.is_discrete else COARSE
     checks.require_fixed_met(program, decision.point, share)
     picker.require_same_decision(decision)
     incumbent = Incumbent(program)
@@ -83,6 +85,7 @@ class _Picker:
         self._program, self._solver = program, solver
         self._made: dict[bytes, _Decision] = {}
         self._has_decided = False
+        self.has_tied = False  # Whether the order of the rows' content had a say in the last run.
 
     def run(self, rows: Ints) -> _Decision:
         """Return the last decision of picking among these rows."""
@@ -96,6 +99,7 @@ class _Picker:
             initial=self._decide(rows[:0], rows),
             growth=_GROWTH,
         )
+        self.has_tied = last.has_tied
         decision: _Decision = last.decision
         return decision
 
@@ -142,7 +146,7 @@ class _Picker:
         try:
             plain = self._solver.solve(picked, limit)
         except (UnboundedError, SolverError) as failure:
-            if isinstance(failure, LimitError) and limit:
+            if isinstance(failure, LimitError) and limit and failure.point:
                 return _Decision(picked, failure.point.projected(), is_provisional=True)
             # Few rows can leave a program unbounded, or so nearly that a solver fails or runs on.
             if isinstance(failure, LimitError) and self._has_decided:

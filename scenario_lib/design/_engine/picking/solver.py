@@ -6,7 +6,8 @@ them, the one that comes closer is. Every choice here uses the picked rows alone
 picking requires.
 
 An integer program is restated only by moving its origin, which spoils nothing. As stated, HiGHS may
-never finish beside the offset, so there the restated solve takes its place.
+never finish beside the offset, so there the restated solve takes its place. Costs that are too
+small for a solver's tolerances are scaled up.
 """
 
 from typing import Any
@@ -21,7 +22,7 @@ from ..model.margins import least
 from ..model.plain import LimitError, Plain, solve_as_stated, solve_restated
 from ..model.point import Point
 from ..model.program import Program
-from ..tolerances import ORDINARY, ROUNDING, VISIBLE
+from ..tolerances import FEASIBILITY, ORDINARY, ROUNDING
 
 _TOLERANCE = "mip_feasibility_tolerance"
 # HiGHS's own relative gap of 1e-4 returns designs that are visibly not optimal, and beside an
@@ -86,14 +87,16 @@ class Solver:
     def _miss(self, plain: Plain, picked: Ints) -> float:
         """Return by how much the point misses the rows in the user's coordinates, if visibly."""
         rows, point = self._program.rows, plain.point.projected()
-        if fixed.broken(self._program.fixed, point, VISIBLE) is not None:
+        if fixed.broken(self._program.fixed, point, FEASIBILITY) is not None:
             return np.inf
         sizes, data = rows.sizes(point, picked), rows.data(picked)
         # An offset makes an entry large, and excuses nothing but its rounding. One row has no
         # spread to tell an offset from a unit, and there the price of a miss must do.
         scales = np.minimum(sizes, data.spreads[0]) if data.has_offset else sizes
         margins = rows.margins(point, picked) + plain.slack[:, None]
-        return -float(margins.min(initial=0, where=margins < -VISIBLE * scales - ROUNDING * sizes))
+        return -float(
+            margins.min(initial=0, where=margins < -FEASIBILITY * scales - ROUNDING * sizes)
+        )
 
     def _cost(self, plain: Plain) -> float:
         """Return the value to minimise, without what the point gains by missing constraints."""
