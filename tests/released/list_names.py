@@ -14,7 +14,9 @@ from pathlib import Path
 import scenario_lib
 
 RELEASED = re.compile(
-    r"[a-z]\w*(?<!design)(?<!runner)|(paper|studies)\.\w+|files\.limits|runner\.(environment|folder)"
+    r"[a-z]\w*(?<!design)(?<!runner)|(paper|studies)\.\w+|files\.limits"
+    r"|runner\.(book|environment|folder|notebooks|scratch|summary)"
+    r"|certificate\.(envelope|risk)|sample\.independence"
     r"|design\.(blackbox|consistency|content|decision|pick_to_learn|problem|result|sweep"
     r"|consistent\.\w+|picking|picking\.(function|loop))"
 )

@@ -1,4 +1,4 @@
-"""Designs and reports that release 0.3.0 pickled open whole, and work as new ones do."""
+"""Designs and reports that releases 0.3.0 and 0.4.0 pickled open whole, and work as new ones do."""
 
 import pickle
 import re
@@ -14,8 +14,14 @@ import pytest
 from matplotlib.figure import Figure
 from released.make_designs import COSTS, DAYS, problem, results
 
-FILE = Path(__file__).with_name("designs_of_0.3.0.pickle")
-STORED = pickle.loads(FILE.read_bytes())
+
+def opened(release):
+    return pickle.loads(Path(__file__).with_name(f"designs_of_{release}.pickle").read_bytes())
+
+
+@pytest.fixture(scope="module", params=["0.3.0", "0.4.0"])
+def stored(request):
+    return opened(request.param)
 
 
 @pytest.fixture(scope="module")
@@ -27,9 +33,9 @@ def numbers(text):
     return re.findall(r"\d[\d.]*", text.splitlines()[0])
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_it_has_every_field_of_today_and_prints_the_same_numbers(name, today):
-    old, printed = STORED[name]
+@pytest.mark.parametrize("name", opened("0.4.0"))
+def test_it_has_every_field_of_today_and_prints_the_same_numbers(name, stored, today):
+    old, printed = stored[name]
     assert type(old) is type(today[name])
     assert [one.name for one in fields(old) if not hasattr(old, one.name)] == []
     assert numbers(repr(old)) == numbers(printed) and old._repr_html_()
@@ -37,8 +43,8 @@ def test_it_has_every_field_of_today_and_prints_the_same_numbers(name, today):
 
 
 @pytest.mark.parametrize("name", ["design", "integer"])
-def test_a_design_gives_its_decision_its_margins_and_its_certificate(name, today):
-    old, new = STORED[name][0], today[name]
+def test_a_design_gives_its_decision_its_margins_and_its_certificate(name, stored, today):
+    old, new = stored[name][0], today[name]
     assert old.decision == pytest.approx({"panels": 2, "battery": 20})
     assert old[2 * cp.Variable(name="battery")] == pytest.approx(40)
     assert (old.support, list(old.labels)) == ((0, 1), list(DAYS.index))
@@ -48,8 +54,17 @@ def test_a_design_gives_its_decision_its_margins_and_its_certificate(name, today
     assert old.certify(beta=0.1).upper == new.certify(beta=0.1).upper
 
 
-def test_a_sweep_and_a_picked_design_still_certify(today):
-    sweep, picked = STORED["sweep"][0], STORED["picked"][0]
+def test_a_design_of_0_4_0_keeps_its_one_tolerance(today):
+    stored = opened("0.4.0")
+    for old in (stored["design"][0], stored["integer"][0], *stored["sweep"][0]):
+        assert old.tolerances is None and "tolerances" not in repr(old)
+        assert old.certify(beta=0.1).tolerance == old.tolerance > 0
+    assert stored["design"][0].tolerance == pytest.approx(max(today["design"].tolerances))
+    assert repr(stored["sweep"][0]) == stored["sweep"][1]
+
+
+def test_a_sweep_and_a_picked_design_still_certify(stored, today):
+    sweep, picked = stored["sweep"][0], stored["picked"][0]
     assert sweep.penalties == (None, 0.6) and sweep[1].violated == today["sweep"][1].violated != ()
     assert sweep.risks(beta=0.1) == pytest.approx(today["sweep"].risks(beta=0.1))
     assert sweep.plot(Figure().add_subplot(), beta=0.1).lines
@@ -58,8 +73,8 @@ def test_a_sweep_and_a_picked_design_still_certify(today):
     assert old.upper == new.upper < 1
 
 
-def test_reports_keep_their_verdicts_and_results_their_bounds(today):
-    old = {name: result for name, (result, _) in STORED.items()}
+def test_reports_keep_their_verdicts_and_results_their_bounds(stored, today):
+    old = {name: result for name, (result, _) in stored.items()}
     assert old["consistent"] and old["independent"]
     assert not old["inconsistent"] and not old["dependent"]
     assert old["dependent"].findings == today["dependent"].findings
