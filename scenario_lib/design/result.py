@@ -49,8 +49,9 @@ class Design(Certifiable):
     cost : float
         The objective alone, without any penalty.
     stable_support : tuple of int or None
-        The picked scenarios, or all that the decision violates or may touch. None where the design
-        cannot tell which those are.
+        The picked scenarios, or all that the decision violates or may touch. The latter are stable
+        only if the optimum is unique or the tie-break is strictly convex, as the least norm is.
+        None where the design cannot tell which those are.
     labels : pandas.Index or None
         The index of the scenarios, if they came as a pandas object.
     residual : float

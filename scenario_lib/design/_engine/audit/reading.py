@@ -57,7 +57,7 @@ class Reading:
     def stated_tolerances(self, violated: Ints) -> Floats:
         """Return a figure for each constraint that the scenario function returns.
 
-        It covers the allowance of every entry of that constraint, and every miss but these rows'.
+        It covers each entry's allowance in some typical rows, and every miss but these rows'.
         """
         typical = np.union1d(self.rows.probes, self.rows.fullest)
         stated = self.rows.by_constraint(self.tolerance.allowances(typical, COUNTED), typical)

@@ -171,6 +171,7 @@ def _outcome(
     violated = settled.violated
     if program.penalty:
         violated = np.union1d(violated, np.union1d(findings.violated, findings.uncounted))
+    # These rows are a stable support only because the tie-break is strictly convex.
     touched = np.union1d(np.union1d(settled.touching, findings.reading.touching), support)
     # Own variables can meet a wall that no margin shows, and an entry that is tight in every row
     # says nothing of any.
