@@ -21,7 +21,10 @@ from .variables import select
 
 _COMPRESSED = 15  # The type of a compressed element in a MAT file.
 _VERSION_5, _VERSION_7_3 = 1, 2  # As SciPy numbers them. Versions 6 and 7 have the layout of 5.
-_EXTRA = 'need an extra: pip install ".[matlab]" in the clone'
+_EXTRA = (
+    'need an extra: pip install ".[matlab]" in the clone. Its reader is not available for '
+    "Python 3.14, or on Intel Macs"
+)
 
 
 def read_numpy(path: Path, names: list[str]) -> list[Column]:
