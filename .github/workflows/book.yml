@@ -1,4 +1,5 @@
-# Runs .ci/run on every change, and publishes the book and its PDF from main.
+# Runs .ci/run on every change, tries the paper on other systems and Pythons, and publishes the
+# book and its PDF from main.
 # Once, in the repository's settings, set the source of Pages to "GitHub Actions".
 # The workflow is untested on GitHub itself.
 name: Book
@@ -20,7 +21,7 @@ concurrency:
 jobs:
   build:
     runs-on: ubuntu-24.04
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v7
         with:
@@ -31,6 +32,9 @@ jobs:
           cache: pip
       - name: Reproduce, test and print
         run: bash .ci/run
+        env:
+          # For the book's buttons and instructions.
+          BOOK_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
       - name: Put the PDF beside the pages, and link to it
         run: |
           cp -r _build/html _build/site
@@ -40,6 +44,36 @@ jobs:
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/site
+
+  platforms:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-2025, macos-15, ubuntu-24.04]
+        python: ["3.11", "3.14"]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash
+    env:
+      OPENBLAS_NUM_THREADS: "1"
+      BIN: ${{ startsWith(matrix.os, 'windows') && '.venv/Scripts' || '.venv/bin' }}
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v7
+        with:
+          python-version: ${{ matrix.python }}
+      - name: Set up, without make
+        run: python bootstrap.py book dask parquet test
+      - name: Reproduce the paper
+        run: |
+          "$BIN/python" -m scenario_lib reproduce --paper --no-book
+      - name: Run the quick tests that need no browser and no Octave
+        run: |
+          "$BIN/python" -m pytest -q -n auto --dist loadgroup -m "not exhaustive" --ignore tests/book
 
   publish:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'

@@ -126,7 +126,8 @@ def draw_disguise(rng, integer, pricing):
     if rng.rand() < 0.4:
         # HiGHS has absolute tolerances, and an integer design is only as optimal as it says.
         reach = 2 if integer else 6
-        unit, other, cost_unit = (10.0 ** rng.randint(-reach, reach + 1, 3)).tolist()
+        # Read from text, since the last digit of NumPy's powers depends on the processor.
+        unit, other, cost_unit = (float(f"1e{k}") for k in rng.randint(-reach, reach + 1, 3))
         settings["unit"] = min(unit, 100.0) if "shift" in settings else unit
         settings["cost_unit"] = cost_unit
         if not integer:

@@ -1,5 +1,6 @@
 """The oracle's two languages agree, and it catches a design that has been tampered with."""
 
+import re
 import zlib
 from dataclasses import replace
 
@@ -87,8 +88,11 @@ def test_a_margin_is_the_most_that_a_block_can_be_tightened(name):
 def test_a_seed_names_one_model():
     assert str(draw(7)) == str(draw(7)) != str(draw(8))
     assert np.array_equal(draw(7).rows, draw(7).rows)
-    # Other tests pin seeds for the models that they name.
-    assert zlib.crc32("".join(str(draw(seed)) for seed in range(50)).encode()) == 4245126496
+    # Other tests pin seeds for the models that they name. A penalty is a sum, whose last digits
+    # depend on the processor.
+    text = "\n".join(str(draw(seed)) for seed in range(50))
+    rounded = re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.6g}", text)
+    assert zlib.crc32(rounded.encode()) == 604682992
 
 
 def test_a_shift_loses_no_digit_of_the_data():

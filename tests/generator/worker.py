@@ -2,9 +2,6 @@
 
 import multiprocessing
 import signal
-import threading
-
-from tqdm import tqdm
 
 from .judge import ENDLESS, TRACEBACK, Outcome, run
 
@@ -14,18 +11,20 @@ LIMIT = 60.0
 PATIENCE = 20
 
 
+def _limit_processor_time(seconds):
+    if hasattr(signal, "setitimer"):  # Windows has only the limit by the clock.
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+
+
 def _serve(connection, task):
-    # With no handler, Ctrl-C and the two timers' signals end the process even inside a solver.
+    # With no handler, Ctrl-C and the timer's signal end the process even inside a solver.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # Its default lock is a semaphore, which a process that is killed would leave behind.
-    tqdm.set_lock(threading.RLock())
     while True:
         seed, pick, limit = connection.recv()
-        signal.setitimer(signal.ITIMER_PROF, limit)
-        signal.setitimer(signal.ITIMER_REAL, PATIENCE * limit)
+        connection.send("started")
+        _limit_processor_time(limit)
         outcome = task(seed, pick)
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        _limit_processor_time(0)
         connection.send(outcome)
 
 
@@ -45,12 +44,14 @@ class Worker:
             theirs.close()
         try:
             self.connection.send((seed, pick, limit))
-            return self.connection.recv()
+            self.connection.recv()  # The clock does not count the imports.
+            if self.connection.poll(PATIENCE * limit):
+                return self.connection.recv()
         except (EOFError, ConnectionError):
             self.process.join()
         code = self.process.exitcode
         self.close()
-        if -code in (signal.SIGPROF, signal.SIGALRM):
+        if code is None or -code == getattr(signal, "SIGPROF", None):
             return Outcome(seed, pick, ENDLESS, f"stopped at the limit of {limit:g} s")
         return Outcome(seed, pick, TRACEBACK, "the process died", f"with exit code {code}")
 
