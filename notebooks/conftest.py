@@ -6,6 +6,7 @@ from pathlib import Path
 from unittest import mock
 
 from scenario_lib.runner.environment import isolated
+from scenario_lib.runner.notebooks import OURS
 
 
 def pytest_configure(config):
@@ -19,7 +20,12 @@ def pytest_configure(config):
     config.add_cleanup(patch.stop)
 
 
+def pytest_ignore_collect(collection_path):
+    """A notebook of the user's is no test. None leaves the choice to pytest."""
+    return (collection_path.suffix == ".ipynb" and collection_path.stem not in OURS) or None
+
+
 def pytest_collectstart(collector):
-    # Progress bars go to standard error, and appear only on a slow machine.
+    # What goes to standard error, such as a word on the cache of fonts, depends on the machine.
     if hasattr(collector, "skip_compare"):
         collector.skip_compare += ("stderr",)

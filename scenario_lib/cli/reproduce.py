@@ -15,6 +15,16 @@ other parameters:
   --out if that holds no run of the paper. With no notebook named, every one that has the
   parameter runs. Write a list with commas: -p range_mass 9,11.
 
+several values:
+  A parameter that takes one value may be given several, as 0.7,0.8,0.9 or as a range of whole
+  numbers, 0..19. Name one notebook. It runs for each value, or for each combination, up to 1000
+  times. One table shows the paper's claims for every run, and results/table.csv holds it too. A
+  run that fails has a row that says why, and the exit status is 1 only if every run fails.
+
+notebooks of your own:
+  One that you add to notebooks/ runs only when you name it. Its results go by its file's name,
+  and never into the verdict or the book.
+
 what a run depends on:
   It executes a copy of the library that started it: "python -m scenario_lib" in a clone runs
   that clone, and "scenario-lib" runs the installed copy. run.json holds a fingerprint for each
@@ -49,7 +59,7 @@ def add_commands(command: Callable[..., ArgumentParser]) -> None:
     parser = command(
         "reproduce",
         "run the notebooks, judge the paper's claims and build the book",
-        "\n--paper\naircraft -p n 500 -p seed 1",
+        "\n--paper\naircraft -p n 500 -p seed 1\naircraft -p seed 0..19",
         _ABOUT_RUNS,
     )
     parser.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help="default: all")
@@ -90,14 +100,16 @@ def _reproduce(options: Namespace) -> int:
 
     names = [*options.notebooks, *(claims.listed() if options.paper else ())]
     if options.list:
-        for notebook in select(names, every := available()) or every.values():
+        for notebook in select(names, every := available(names)) or every.values():
             values = ", ".join(f"{name}={value}" for name, value in notebook.defaults.items())
             print(f"{notebook.name}: {values}")
         return 0
     parameters: dict[str, str] = {}
     for name, value in options.parameter:
         if name in parameters:
-            raise InputError(f"the parameter {name!r} is given twice; make one run for each value")
+            raise InputError(
+                f"the parameter {name!r} is given twice; for several values, write 1,2,3"
+            )
         parameters[name] = value
     _interrupt_on_signals()
     return reproduce(names, parameters, options.out, with_book=not options.no_book)

@@ -41,11 +41,17 @@ def compared(notebook: str, computed: dict[str, Any], *, with_printed: bool) -> 
     rows = []
     for claim_id, claim in listed()[notebook].items():
         if claim_id in computed:
-            row = {"claim": claim["what"], "computed": show(np.array(computed[claim_id]).tolist())}
+            row = {"claim": claim["what"]}
             if with_printed:
                 row["printed"] = show(_stated(claim))
-            rows.append(row)
+            rows.append(row | {"computed": show(np.array(computed[claim_id]).tolist())})
     return rows
+
+
+def single_numbers(notebook: str) -> dict[str, Any]:
+    """What the paper says for each of a notebook's claims whose computed value is one number."""
+    stated = {name: _stated(claim) for name, claim in listed().get(notebook, {}).items()}
+    return {name: one for name, one in stated.items() if not isinstance(one, list | bool)}
 
 
 def printed(claim_id: str) -> Any:
@@ -126,12 +132,17 @@ def _counts(rows: list[dict[str, Any]]) -> str:
 
 def _proofs(rows: list[dict[str, Any]]) -> str:
     # The results of earlier releases lack the key.
-    if proved := sum(row.get("proved", False) for row in rows):
-        return (
-            f"A short proof confirms {proved} of these claims or their corrections, and trusts "
-            "only its own code, NumPy's random numbers and python-flint's arithmetic."
-        )
-    return ""
+    proved = [row for row in rows if row.get("proved")]
+    if not proved:
+        return ""
+    provable = sum(len(listed()[name]) for name in ("aircraft", "pendulum"))
+    which = "every claim" if len(proved) == provable else f"{len(proved)} of the {provable} claims"
+    corrected = any(row["verdict"] == "corrected" for row in proved)
+    return (
+        f"A short proof confirms {which} about the aircraft and the pendulum"
+        f"{', with the misprints corrected,' * corrected} and trusts only its own code, NumPy's "
+        "random numbers and python-flint's arithmetic."
+    )
 
 
 def _models(rows: list[dict[str, Any]]) -> str:

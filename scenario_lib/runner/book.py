@@ -9,7 +9,7 @@ from . import supervisor
 from .environment import isolated
 from .folder import Folder
 from .ledger import Ledger
-from .notebooks import PACKAGE, available
+from .notebooks import OURS, PACKAGE, available
 
 CHECKOUT = PACKAGE.parent
 RESULTS = "SCENARIO_LIB_BOOK_RESULTS"  # Tells the book's extensions where a run's results are.
@@ -28,7 +28,8 @@ def obstacle(folder: Folder) -> str | None:
         return "it shows the paper's parameters only"
     if not _in_clone():
         return _NO_CLONE
-    have = {name: entry["fingerprint"] for name, entry in run.get("notebooks", {}).items()}
+    entries = run.get("notebooks", {})
+    have = {name: entry["fingerprint"] for name, entry in entries.items() if name in OURS}
     current = {name: notebook.fingerprint for name, notebook in available().items()}
     if have != current or not all(map(folder.intact, have)):
         return "it needs current results of every notebook: scenario-lib reproduce"

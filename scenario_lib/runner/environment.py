@@ -6,7 +6,9 @@ from pathlib import Path
 # Settings of plots, kernels and progress bars, by how their names start.
 _PREFIXES = ("MPL", "MATPLOTLIB", "IPY", "JUPYTER", "JPY_", "PAPERMILL_", "TQDM_", "SCENARIO_LIB_")
 # These run code at the start, turn warnings into errors, skip assertions or change line breaks.
-_NAMES = ("PYTHONSTARTUP", "PYTHONINSPECT", "PYTHONWARNINGS", "PYTHONOPTIMIZE", "COLUMNS", "LINES")
+_NAMES = {"PYTHONSTARTUP", "PYTHONINSPECT", "PYTHONWARNINGS", "PYTHONOPTIMIZE", "COLUMNS", "LINES"}
+# With this, every kernel and worker would compile the same modules again.
+_NAMES |= {"PYTHONDONTWRITEBYTECODE"}
 # Its list of fonts is slow to make again, and its matplotlibrc yields to the one that we name.
 _FONT_CACHE = "MPLCONFIGDIR"
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")

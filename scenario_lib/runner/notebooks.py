@@ -4,6 +4,9 @@ import ast
 import hashlib
 import json
 import math
+import re
+import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
@@ -15,6 +18,8 @@ import nbformat
 from ..errors import InputError
 
 PACKAGE = Path(__file__).resolve().parent.parent
+# The project's own notebooks, and roughly how many seconds each takes.
+OURS: dict[str, int] = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 
 
 @dataclass(frozen=True)
@@ -28,14 +33,27 @@ class Notebook:
         return self.path.stem
 
 
-def available() -> dict[str, Notebook]:
-    """A wheel carries the notebooks inside the package; a checkout has them beside it."""
+def available(asked: Iterable[str] = ()) -> dict[str, Notebook]:
+    """The project's notebooks, and those of the user's that are asked for. No other is read."""
+    wanted = {*OURS, *map(_stem, asked)}
+    # A wheel carries the notebooks inside the package; a checkout has them beside it.
     folder = next(one for one in (PACKAGE, PACKAGE.parent) if (one / "notebooks").is_dir())
     library = _hash(
         *(f"{one.as_posix()} {(PACKAGE / one).read_bytes().hex()}" for one in library_files())
     )
     paths = sorted(folder.glob("notebooks/*.ipynb"))
-    return {path.stem: _read(path, library) for path in paths}
+    return {path.stem: _read(path, library) for path in paths if path.stem in wanted}
+
+
+def our_figures() -> set[str]:
+    """The names under which the project's notebooks record their figures."""
+    notebooks = (nbformat.read(one.path, as_version=4) for one in available().values())
+    code = "\n".join(cell.source for notebook in notebooks for cell in notebook.cells)
+    return set(re.findall(r'record\.figure\(\s*"(\w+)"', code))
+
+
+def _stem(name: str) -> str:
+    return Path(name).name.removesuffix(".ipynb")
 
 
 def library_files() -> list[Path]:
@@ -51,7 +69,10 @@ def _is_library(path: Path) -> bool:
 
 
 def _read(path: Path, library: str) -> Notebook:
-    notebook = nbformat.read(path, as_version=4)
+    try:
+        notebook = nbformat.read(path, as_version=4)
+    except (ValueError, nbformat.ValidationError):
+        raise InputError(f"{path} cannot be read as a notebook") from None
     fingerprint = _hash(library, *(cell.source for cell in notebook.cells))
     return Notebook(path, defaults(path.stem, notebook), fingerprint)
 
@@ -86,7 +107,7 @@ def store_values(notebook: Any, values: dict[str, Any]) -> None:
 
 
 def select(names: list[str], notebooks: dict[str, Notebook]) -> list[Notebook]:
-    stems = dict.fromkeys(Path(name).stem for name in names)
+    stems = dict.fromkeys(map(_stem, names))
     if unknown := [stem for stem in stems if stem not in notebooks]:
         raise InputError(f"there is no notebook {unknown[0]!r}; there are {', '.join(notebooks)}")
     return [notebooks[stem] for stem in stems]

@@ -32,9 +32,13 @@ def table(rows: list[dict[str, Any]]) -> str:
         lines.append(
             _LINE.format(row["id"], brief(row["printed"]), brief(row["computed"]), verdict)
         )
-    tally = [f"{sum(row['verdict'] == one for row in rows)} {one}" for one in claims.VERDICTS]
     headline = textwrap.fill(claims.headline(rows), width=80)
-    return "\n".join(["", *lines, "", ", ".join(tally), "", headline, ""])
+    return "\n".join(["", *lines, "", tally(rows), "", headline, ""])
+
+
+def tally(rows: list[dict[str, Any]]) -> str:
+    verdicts = [row["verdict"] for row in rows]
+    return ", ".join(f"{verdicts.count(one)} {one}" for one in claims.VERDICTS)
 
 
 def main_results(notebook: Path) -> str:

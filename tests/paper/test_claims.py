@@ -84,7 +84,7 @@ def test_a_proof_is_counted_beside_the_verdicts():
     rows = claims.judge("aircraft", values, proved=["h2.cost", "poles.upper"])
     assert [row["id"] for row in rows if row["proved"]] == ["h2.cost"]
     assert sum(row["verdict"] == "reproduced" for row in rows) == 2
-    assert "proof confirms 1 of these claims or their corrections" in claims.headline(rows)
+    assert "proof confirms 1 of the 31 claims about the aircraft" in claims.headline(rows)
     assert "proof" not in claims.headline(claims.judge("aircraft", values))
 
 

@@ -41,12 +41,14 @@ class Project:
         (path / "notebooks").mkdir()
         self.write("bounds")
 
-    def write(self, name, holds=True, last=LAST):
+    def write(self, name, holds=True, last=LAST, copy_of=None):
         parameters = new_code_cell("n = 5\nbeta = 0.1", metadata={"tags": ["parameters"]})
         cells = [
-            new_markdown_cell(f"# The {name}\n\nSee [the front page](../book/index.md)."),
+            new_markdown_cell(
+                f"# The {name}\n\nSee *the front page* (`index.html` in the built book)."
+            ),
             parameters,
-            new_code_cell(RECORD.format(name=name, holds=holds)),
+            new_code_cell(RECORD.format(name=copy_of or name, holds=holds)),
             new_code_cell(last, metadata={"tags": ["results"]}),
         ]
         nbformat.write(new_notebook(cells=cells), self.path / "notebooks" / f"{name}.ipynb")

@@ -1,5 +1,6 @@
 """The runner, on two tiny notebooks that stand in for the real ones."""
 
+import csv
 import json
 import os
 import shutil
@@ -161,6 +162,52 @@ def test_the_users_settings_reach_neither_a_run_nor_nbval(project, tmp_path):
     assert done.returncode == 0 and "3 passed" in done.stdout, done.stdout
 
 
+def test_the_verdict_comes_before_our_own_studies_start(project):
+    project.write("fence")
+    printed, status = project.run()
+    marks = "[1/2] bounds", "2 reproduced", "take about", "Running fence", "[2/2] fence"
+    places = [printed.index(mark) for mark in marks]
+    assert status == 0 and places == sorted(places)
+
+
+def test_a_users_notebooks_neither_change_nor_stop_the_papers_results(project, finished):
+    good = project.files()
+    project.write("mine", holds=False, copy_of="bounds")
+    nbformat.write(nbformat.v4.new_notebook(), project.path / "notebooks" / "Untitled.ipynb")
+    (project.path / "notebooks" / "Broken.ipynb").write_text("{")
+    assert "Running the paper's notebooks: bounds\n" in project.run()[0]
+    assert project.files() == good
+
+    printed, status = project.run("mine", "bounds")
+    assert status == 0 and "2 reproduced" in printed, printed
+    own = project.files().keys() - good.keys()
+    assert own == {"mine.ipynb", "mine.json", "mine-bounds.png", "mine-bounds.pdf"}
+    assert good.items() <= project.files().items()
+
+
+def test_several_values_give_one_table_and_a_failure_loses_no_other_run(project):
+    refuse = "import scenario_lib as sl\nif n == 2: raise sl.InfeasibleError('no plant, no gain')"
+    claim = "record.claims({'h2.cost': n + beta, 'h2.K': [1, 2]})"
+    project.write("aircraft", last=f"{refuse}\n{claim}")
+    printed, status = project.run("aircraft", "-p", "n", "1..2", "-p", "beta", "0.25,0.5")
+    assert status == 0, printed
+    lines = [line.split() for line in printed.splitlines()]
+    assert ["1", "0.5", "1.5"] in [line[:3] for line in lines]
+    assert ["paper", "12.0367"] in [line[:2] for line in lines]
+    assert ["2", "0.25", "InfeasibleError:", "no", "plant,", "no", "gain"] in lines
+
+    files = project.files("runs/aircraft-n=1..2-beta=0.25,0.5/results")
+    rows = list(csv.DictReader(files["table.csv"].decode().splitlines()))
+    assert [(row["n"], row["beta"], row["h2.cost"], bool(row["error"])) for row in rows] == [
+        ("1", "0.25", "1.25", False),
+        ("1", "0.5", "1.5", False),
+        ("2", "0.25", "", True),
+        ("2", "0.5", "", True),
+    ]
+    assert "h2.K" not in rows[0] and "aircraft-n=1-beta=0.5-aircraft.png" in files
+    assert main(["clean", "--out", str(project.out)]) == 0 and not any(project.out.iterdir())
+
+
 def test_a_partial_run_keeps_only_current_results(project, finished):
     project.write("extra")
     assert "2 reproduced" in project.run("extra")[0] and "bounds.png" in project.files()
@@ -208,6 +255,14 @@ def test_a_run_in_a_folder_of_the_second_release(project):
         (["-p", "n", "2.5"], "whole number"),
         (["-p", "n", "3", "-p", "n", "4"], "given twice"),
         (["-p", "beta", "small"], "needs a number"),
+        (["bounds", "-p", "n", "0..1000"], "at least 1001 runs"),
+        (["bounds", "-p", "n", "1.." + "9" * 30], "runs, and one command takes 1000"),
+        (["bounds", "-p", "n", "1..40", "-p", "beta", "1..40"], "at least 1600 runs"),
+        (["bounds", "-p", "n", "9..1"], "goes up from one whole number"),
+        (["bounds", "-p", "beta", "0.1..0.3"], "goes up from one whole number"),
+        (["bounds", "-p", "n", "1,2.5"], "whole number; got '2.5'"),
+        (["bounds", "-p", "n", "1,,2"], "whole number; got ''"),
+        (["-p", "n", "1,2"], "name just one notebook"),
         (["bonds"], "there are bounds"),
         (["--out", "."], "not made by scenario-lib"),
     ],
