@@ -92,6 +92,14 @@ class Controller:
         left = flow + flow.mT + (S + self.K.T @ R @ self.K) / gamma
         return np.linalg.eigvalsh(left)[:, -1] <= 0
 
+    def needed_gamma(self, A: NDArray) -> NDArray:
+        """The smallest γ at which each plant passes `meets_lmi`: infinite if there is none."""
+        flow = self.P @ (A + B @ self.K)
+        # With W = L Lᵀ, the inequality says that 1/γ is at most the least of these eigenvalues.
+        whiten = np.linalg.inv(np.linalg.cholesky(S + self.K.T @ R @ self.K))
+        least = np.linalg.eigvalsh(-whiten @ (flow + flow.mT) @ whiten.T)[:, 0]
+        return np.divide(1, least, out=np.full(len(A), np.inf), where=least > 0)
+
     def costs(self, A: NDArray) -> NDArray:
         """The true quadratic cost of each plant: infinite where the loop is unstable."""
         closed = A + B @ self.K

@@ -123,7 +123,7 @@ def poles(
     _scatter_poles(ax, roots, real_part, damping)
     aims = np.roots(reference)
     ax.plot(aims.real, aims.imag, "o", color="black", mec="white", label="reference poles")
-    top = _frame_sector(ax, roots, real_part, damping)
+    top = _frame_sector(ax, np.append(roots, aims), real_part, damping)
     ax.set(xlabel="real part (1/s)", ylabel="imaginary part (rad/s)", ylim=(-top, top))
     figure.legend(loc="outside upper center", ncols=2, markerscale=1.6)
     return figure
@@ -169,34 +169,27 @@ def envelopes(
     threshold: float | None = None,
     right: float | None = None,
 ) -> Figure:
-    """Plans on the same axes, each a (name, h, envelope of the final norm less h, fresh norms).
+    """The paper's Figure 4: a panel for each (name, h, envelope of the norm less h, fresh norms).
 
-    The lower panel enlarges the top of the upper one. `threshold` is a final norm to mark, and
-    `right` is where the axes end.
+    `threshold` is a final norm to mark. The panels share their axes, which end at `right`, or
+    further if a plan's h or the threshold needs it.
     """
-    figure, (whole, tail) = plt.subplots(2, figsize=(5.6, 6.2), sharex=True, height_ratios=(3, 2))
-    right = right or 1.2 * max(h for _, h, _, _ in panels) or 1
+    size = 5.6, 1 + 2.3 * len(panels)
+    figure, axes = plt.subplots(len(panels), figsize=size, sharex=True, sharey=True, squeeze=False)
+    right = max(right or 0, 1.2 * max(threshold or 0, *(h for _, h, _, _ in panels))) or 1
     x = np.linspace(0, right, 3000)
-    looks: list[dict[str, Any]] = [
-        {"fc": "none", "hatch": "///", "zorder": 1.5},
-        {"fc": BLUE + "40"},
-    ]
-    for (name, h, envelope, fresh), look, marker in zip(panels, cycle(looks), cycle("os")):
+    for (name, h, envelope, fresh), ax in zip(panels, axes[:, 0], strict=True):
         lower, upper = envelope.lower(x - h), envelope.upper(x - h)
-        for ax in (whole, tail):
-            ax.fill_between(x, lower, upper, ec=BLUE, lw=0.8, **look)
-            ax.plot(x, empirical_cdf(fresh, x), marker=marker, markevery=0.15, ms=4, **_FRESH)
-            ax.axvline(h, ls=":", color=GREY)
-        whole.collections[-1].set_label(name)
-        whole.lines[-2].set_label("its fresh draws")
-        whole.text(h + right / 100, 0.02, f"$h$ = {h:.2g}", rotation=90, ha="left", va="bottom")
-    if threshold is not None:
-        _mark(whole, threshold, f"{threshold:g}", "-")
-        tail.axvline(threshold, color=GREY, lw=1)
-    whole.set(xlim=(0, right), ylim=(0, 1.02))
-    tail.set(title="the top of the panel above", xlabel="final norm $x$", ylim=(0.88, 1.003))
+        ax.fill_between(x, lower, upper, fc=BLUE + "30", ec=BLUE, lw=1.2, label="envelope")
+        ax.plot(x, empirical_cdf(fresh, x), label="fresh draws", **_FRESH)
+        ax.axvline(h, ls=":", color=GREY)
+        ax.text(h + right / 100, 0.03, f"$h$ = {h:.2g}", rotation=90, ha="left", va="bottom")
+        if threshold is not None:
+            ax.axvline(threshold, color=GREY, lw=0.8, label=f"$x$ = {threshold:g}")
+        ax.set(title=name, xlim=(0, right), ylim=(0, 1.02))
+    ax.set_xlabel("final norm $x$")
     figure.supylabel("share of systems with a final norm $\\leq x$", size=11)
-    figure.legend(loc="outside upper center", ncols=2)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 

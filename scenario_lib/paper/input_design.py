@@ -39,6 +39,11 @@ class Plan:
         return final_norm(self.u, systems) - self.h
 
 
+def limits(u: cp.Variable, h: cp.Variable) -> list[cp.Constraint]:
+    """The paper's constraints that depend on no system."""
+    return [h >= 0, cp.abs(u) <= INPUT_LIMIT]
+
+
 def design(systems: NDArray, rho: float) -> Plan:
     """Minimise h plus `rho` times the total by which the final norms exceed it."""
     u, h = cp.Variable(HORIZON), cp.Variable()
@@ -47,9 +52,8 @@ def design(systems: NDArray, rho: float) -> Plan:
         final = [batch[:, i, :-1] @ u + batch[:, i, -1] for i in range(2)]
         return [side * state <= h for state in final for side in (1, -1)]
 
-    limits = [h >= 0, cp.abs(u) <= INPUT_LIMIT]
     problem = sl.ScenarioProblem(
-        cp.Minimize(h), ends_near_origin, limits, penalty=rho, vectorized=True
+        cp.Minimize(h), ends_near_origin, limits(u, h), penalty=rho, vectorized=True
     )
     result = problem.solve(systems)
     return Plan(result[u], result[h], result)

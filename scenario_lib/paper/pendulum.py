@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import scenario_lib as sl
+
+from . import pole_placement
 
 GRAVITY = 9.8
 REFERENCE = np.array([1.0, 8, 32, 48, 36])  # The closed-loop polynomial to aim for.
@@ -28,14 +29,12 @@ def sample(n: int, rng: np.random.RandomState, numerator: str = "physical") -> N
 
 def closed_loop(plants: NDArray) -> list[tuple[NDArray, NDArray]]:
     """Each coefficient of a g + b f after the leading 1, as slope @ (f1, f2, g1, g2) + offset."""
-    a1, a2, b = plants.T
-    zero, one = np.zeros_like(b), np.ones_like(b)
-    return [
-        (np.column_stack([zero, zero, one, zero]), a1),
-        (np.column_stack([zero, zero, a1, one]), a2),
-        (np.column_stack([b, zero, a2, a1]), zero),
-        (np.column_stack([zero, b, zero, a2]), zero),
-    ]
+    return pole_placement.closed_loop(_in_general_form(plants))
+
+
+def _in_general_form(plants: NDArray) -> NDArray:
+    """Rows (a1, a2, 0, 0, b), since the numerator has no term in s."""
+    return np.insert(plants, [2, 2], 0, axis=1)
 
 
 def coefficients(controller: ArrayLike, plants: NDArray) -> NDArray:
@@ -72,14 +71,4 @@ class Controller:
 
 def design(plants: NDArray) -> Controller:
     """Keep the closed-loop coefficients of all the plants close to the reference."""
-    gains, half_widths = cp.Variable(4), cp.Variable(4)
-
-    def near_reference(batch: NDArray) -> list[cp.Constraint]:
-        return [
-            cp.abs(slope @ gains + offset - REFERENCE[j + 1]) <= half_widths[j]
-            for j, (slope, offset) in enumerate(closed_loop(batch))
-        ]
-
-    problem = sl.ScenarioProblem(cp.Minimize(cp.sum(half_widths)), near_reference, vectorized=True)
-    result = problem.solve(plants)
-    return Controller(result[gains], result[half_widths], result)
+    return Controller(*pole_placement.design(_in_general_form(plants), REFERENCE))

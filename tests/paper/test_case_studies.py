@@ -1,12 +1,14 @@
-"""Each model against a computation that shares nothing with it."""
+"""Each model against an independent computation."""
 
 import cvxpy as cp
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_lyapunov
+from scipy.optimize import linprog
 
 import scenario_lib as sl
-from scenario_lib.paper import aircraft, input_design, pendulum
+from scenario_lib.paper import aircraft, figures, input_design, pendulum, pole_placement
 
 
 def test_aircraft_design_matches_the_lmi_written_out():
@@ -26,6 +28,10 @@ def test_aircraft_design_matches_the_lmi_written_out():
     costs = [solve_continuous_lyapunov(A.T, -weight).sum() for A in closed]
     np.testing.assert_allclose(controller.costs(plants), costs)
     assert (np.array(costs)[controller.meets_lmi(plants, 0.8)] <= 0.8 * plain).all()
+    needed = controller.needed_gamma(plants)
+    for gamma in (0.7, 0.8, 0.9):
+        assert np.array_equal(needed <= gamma, controller.meets_lmi(plants, gamma))
+    assert controller.needed_gamma(plants + 50 * np.eye(4)).min() == np.inf
     assert controller.costs(plants + 50 * np.eye(4)).min() == np.inf
 
 
@@ -65,3 +71,42 @@ def test_input_design_matches_a_plain_solve(rho):
 def test_an_unknown_variant_is_refused(module):
     with pytest.raises(sl.InputError, match="as_printed"):
         module.sample(1, np.random.RandomState(0), "printed")
+
+
+def test_pole_placement_of_third_order_matches_a_plain_linear_program():
+    """The plant has a direct term b_0, and NumPy multiplies out its closed loop."""
+    nominal = np.array([2.0, -1.0, 3.0, 0.2, 1.0, 4.0, 5.0])
+    plants = nominal * np.random.RandomState(0).uniform(0.95, 1.05, (40, 7))
+    reference = np.poly([-1, -2, -3, -4, -2 + 1j, -2 - 1j])
+
+    def loop(gains, plant):
+        ag = np.convolve([1, *plant[:3]], [1, *gains[3:]])
+        return np.polyadd(ag, np.convolve(plant[3:], gains[:3]))[1:]
+
+    rows, limits = [], []
+    for plant in plants:
+        offset = loop(np.zeros(6), plant)
+        slope = np.column_stack([loop(unit, plant) - offset for unit in np.eye(6)])
+        for sign in (1, -1):
+            rows.append(np.hstack([sign * slope, -np.eye(6)]))
+            limits.append(sign * (reference[1:] - offset))
+    cost = np.repeat([0, 1], 6)
+    plain = linprog(cost, np.vstack(rows), np.concatenate(limits), bounds=(None, None))
+
+    gains, half_widths, _ = pole_placement.design(plants, reference)
+    np.testing.assert_allclose([*gains, *half_widths], plain.x, rtol=1e-5)
+    with pytest.raises(sl.InputError, match="needs a reference"):
+        pole_placement.design(plants, pendulum.REFERENCE)
+
+
+def test_figure_4_has_a_panel_for_each_plan_and_keeps_both_in_view():
+    norms = np.linspace(0, 0.1, 50)
+    panels = [
+        (name, h, sl.cdf_envelope(norms - h, support=[], beta=0.1), norms)
+        for name, h in (("robust", 0.15), ("relaxed", 0.07))
+    ]
+    figure = figures.envelopes(panels, threshold=0.05, right=0.06)
+    plt.close(figure)
+    top, bottom = figure.axes
+    assert [len(ax.collections) for ax in figure.axes] == [1, 1]  # One band in each.
+    assert top.get_xlim() == bottom.get_xlim() and top.get_xlim()[1] > 0.15
