@@ -4,7 +4,7 @@ A bound applies to a number, or to every entry of a list.
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -62,6 +62,31 @@ def several(**parameter: Any) -> list[float]:
 def whole(**parameters: Any) -> list[int]:
     """Each parameter as an integer of at least 1, so that 3e2 may stand for 300."""
     return [_checks.count(value, name, least=1) for name, value in parameters.items()]
+
+
+def counts(**parameter: Any) -> list[int]:
+    """One parameter as a list of integers of at least 1."""
+    (name,) = parameter
+    return [_checks.count(one, name, least=1) for one in several(**parameter)]
+
+
+def probability(**parameters: Any) -> None:
+    """Refuse a parameter that is not one number strictly between 0 and 1."""
+    single(**parameters)
+    above(0, **parameters)
+    below(1, **parameters)
+
+
+def workers(value: Any) -> int:
+    """The number of joblib's workers. A negative one counts down from every core, which is -1."""
+    if not _checks.number(value, "workers").is_integer() or value == 0:
+        raise InputError(f"workers must be a whole number, or -1 for every core, got {value!r}")
+    return int(value)
+
+
+def constraints(fixed: Any) -> list[Any]:
+    """A notebook's fixed constraints as a list. One without brackets stands for a list of one."""
+    return list(fixed) if isinstance(fixed, Iterable) else [fixed]
 
 
 def seed(value: Any) -> int:

@@ -36,7 +36,9 @@ def test_the_cells_that_prove_import_no_solver_and_no_library(checker):
         if not name.startswith("__")
     }
     packages = {source.partition(".")[0] for source in sources if source}
-    assert {"flint", "numpy"} <= packages <= {"flint", "numpy", "functools", "builtins"}
+    assert (
+        {"flint", "numpy"} <= packages <= {"flint", "numpy", "fractions", "functools", "builtins"}
+    )
 
 
 def assert_agrees(proof, design, flags, beta):
@@ -122,7 +124,7 @@ def test_a_pole_on_the_border_is_not_decided(checker):
 def test_a_plan_that_ignores_its_slacks_is_not_proved(checker):
     """The robust plan is optimal while no system may be violated, but not at this penalty."""
     systems = checker.input_systems(1000, 0)
-    robust = input_design.design(systems, 1.0)
+    robust = input_design.design(systems.astype(float), 1.0)
     with pytest.raises(checker.NotProved, match="no slack has a tight row"):
         checker.prove_plan(systems, [*robust.u, robust.h], [], fmpq(1, 20), 1e-5)
 
@@ -190,7 +192,7 @@ def test_a_fault_in_the_aircraft_is_not_proved(checker, suggested, fault, reason
 
 def test_multipliers_of_rank_two_are_proved(checker, notebook):
     plants = checker.aircraft_plants(2, 0, "as_run")
-    Q, X, factors = notebook["suggest_aircraft"](plants)
+    Q, X, factors = notebook["suggest_aircraft"](plants.astype(float))
     assert [V.shape for V in factors.values()] == [(4, 2), (4, 2)]
     proof = checker.prove_aircraft(plants, Q, X, factors, 0.8, 1e-7)
     assert float(proof["cost"]) == pytest.approx(np.linalg.inv(Q).sum(), rel=1e-6)
@@ -204,18 +206,79 @@ def test_what_is_not_proved_says_why_and_has_no_results(run):
 
 
 @pytest.mark.parametrize(
-    ("claim", "enclosure", "expected"),
+    ("printed", "enclosure", "expected"),
     [
-        ("h2.cost", arb(12.03674, 1e-6), True),
-        ("h2.cost", arb(12.03674, 2e-5), False),
-        ("h2.cost", arb("nan"), False),
-        ("h2.K", np.array(claims.printed("h2.K")) + 1e-4, False),
-        ("poles.upper", arb(13.91), True),
-        ("poles.upper", arb(13.56), False),
-        ("poles.r05.lower", arb(0), True),
-        ("poles.r05.lower", fmpq(1, 10**9), False),
+        ("12.0367", arb(12.03674, 1e-6), True),
+        ("12.0367", arb(12.03674, 2e-5), False),
+        ("12.0367", arb("nan"), False),
+        ("0.8641 -12.7202", np.array([0.8641, -12.7201]), False),
+        ("13.91", arb(13.56), False),
+        (0, arb(0), True),
+        (0, arb(0, 1e-9), False),
+        (0, fmpq(1, 10**9), False),
     ],
 )
-def test_the_whole_enclosure_must_round_to_the_printed_digits(checker, claim, enclosure, expected):
+def test_the_whole_enclosure_must_round_to_the_printed_digits(
+    checker, printed, enclosure, expected
+):
+    assert checker.agrees(enclosure, printed) is expected
+
+
+def test_the_proof_alone_proves_the_digits_that_the_report_lists(checker, notebook):
+    """Only the two suggestions come from outside its cells."""
+    pairs = checker.aircraft_claims(notebook["suggest_aircraft"])
+    pairs |= checker.pendulum_claims(notebook["suggest_pendulum"])
     stated = claims.listed()["aircraft"] | claims.listed()["pendulum"]
-    assert checker.agrees(enclosure, stated[claim]) is expected
+    assert pairs.keys() == stated.keys() and all(checker.agrees(*one) for one in pairs.values())
+
+    roots = [[root.real, root.imag] for root in np.sort_complex(checker.ROOTS)]
+    pairs["poles.reference_roots"] = None, roots
+    for name, (_, printed) in pairs.items():
+        listed = stated[name].get("corrected", stated[name].get("printed", True))
+        own = printed.split() if isinstance(printed, str) else printed
+        assert np.array_equal(*(np.ravel(one).astype(float) for one in (own, listed))), name
+
+
+def test_a_library_that_overwrites_the_sample_cannot_make_another_model_pass(run, monkeypatch):
+    honest = pendulum.design
+
+    def meddling(plants):
+        plants[:] = pendulum.sample(2000, np.random.RandomState(5032025))
+        return honest(plants)
+
+    monkeypatch.setattr(pendulum, "design", meddling)
+    found = run("exact", edit=("decimal(-9.8)", "decimal(-1.6)"), n=None)
+    assert "h2.cost" in found["proved"]
+    assert not {"poles.controller", "poles.complexity"} & set(found["proved"])
+
+
+def test_what_a_suggestion_does_to_its_argument_changes_no_proof(checker, notebook):
+    def scribbling(suggest):
+        def wrapped(sample, *more):
+            suggestion = suggest(sample, *more)
+            sample[:] = 0
+            return suggestion
+
+        return wrapped
+
+    for prove, suggest, more, name in (
+        (checker.aircraft_proof, "suggest_aircraft", (), "aircraft"),
+        (checker.plan_proof, "suggest_plan", (1.0,), "robust plan"),
+    ):
+        proof = prove(scribbling(notebook[suggest]), *more, n=N, seed=SEED)
+        assert str(proof) == str(notebook["proofs"][name])
+
+
+def test_the_models_have_the_papers_decimals_exactly(checker):
+    rng = np.random.RandomState(SEED)
+    mass, length, _ = (fmpq(*draw.as_integer_ratio()) for draw in rng.random_sample(3))
+    mass, length = 9 + mass, (9 + length) / 10
+    ((_, a2, b),) = checker.pendulum_plants(1, SEED, "physical")
+    assert (a2 * length, b * mass * length) == (fmpq(-49, 5), 1)
+
+    (A,) = checker.aircraft_plants(1, SEED, "as_run")
+    assert A[2].tolist() == [fmpq(86, 1000), 0, fmpq(-11, 100), -1]
+    for sample in (A, checker.input_systems(2, SEED)):
+        assert all(isinstance(entry, fmpq | int) for entry in sample.flat)
+    rounded = input_design.sample(2, np.random.RandomState(SEED))
+    np.testing.assert_allclose(checker.input_systems(2, SEED).astype(float), rounded, atol=1e-14)
