@@ -17,7 +17,7 @@ from PIL import Image
 
 from .display import BLUE, GREEN, RED, cell
 from .display import GREY as GREY
-from .errors import InputError
+from .errors import InputError, ScenarioError
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 # A colour has one meaning throughout; further series differ by line style or marker.
@@ -33,7 +33,7 @@ _PIXELS_PER_INCH = 90  # On the screen. The picture itself is finer, and so stay
 
 
 class Record:
-    """The results of one notebook. Making one also sets the style of plots and tables.
+    """The results of one notebook. Making one also sets how plots, tables and errors show.
 
     Files are written only when the runner names a folder in SCENARIO_LIB_RESULTS, so trying things
     in Jupyter never changes the results of a run.
@@ -42,9 +42,15 @@ class Record:
     def __init__(self, notebook: str) -> None:
         self._notebook, self._folder = notebook, os.environ.get("SCENARIO_LIB_RESULTS")
         self._values: dict[str, Any] = {"claims": {}, "figures": []}
+        if notebook in ("aircraft", "pendulum", "input_design"):
+            # Programs may still read these keys. The notebook `exact` now makes their checks.
+            self._values |= {"plain_agrees": None, "module_agrees": None}
         plt.style.use(Path(__file__).with_suffix(".mplstyle"))
         plt.rc("axes", prop_cycle=plt.cycler(color=[BLUE, RED, GREEN, ORANGE, PURPLE, SKY]))
         pd.set_option("display.width", 200, "display.max_colwidth", None)  # No cell is cut short.
+        if shell := get_ipython():
+            # The library's errors explain themselves, and %tb still shows where one arose.
+            shell.set_custom_exc((ScenarioError,), _show_message)
 
     def values(self, **values: Any) -> None:
         self._values |= values
@@ -77,13 +83,18 @@ class Record:
         if self._folder:
             stem = Path(self._folder, "figures", name)
             stem.with_suffix(".png").write_bytes(png)
+            figure.set_layout_engine("none")  # Drawing the picture has laid it out.
             figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
         self.values(figures=[*self._values["figures"], name])
 
 
+def _show_message(shell: Any, *_: Any, **__: Any) -> None:
+    shell.showtraceback(exception_only=True)
+
+
 def _png(figure: Figure) -> bytes:
     """With a palette of 256 colours, which takes a third of the space in a committed notebook."""
-    figure.savefig(drawn := BytesIO(), format="png")
+    figure.savefig(drawn := BytesIO(), format="png", pil_kwargs={"compress_level": 0})
     image = Image.open(drawn).convert("RGB")
     image = image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     image.save(packed := BytesIO(), format="png", optimize=True)

@@ -26,7 +26,7 @@ MAY_IMPORT = {
     "files": set(),
     "record": THEORY,
     "paper": THEORY | {"__init__", "record", "studies"},
-    "studies": THEORY | {"__init__"},
+    "studies": THEORY | {"__init__", "design"},
     "runner": {"__init__", "paper", "record"},
     "cli": THEORY | {"__init__", "files", "paper", "runner"},
     "__main__": {"cli"},

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -48,3 +50,15 @@ def test_a_figure_keeps_its_colours_in_a_palette(record, tmp_path):
     kept, full = (plt.imread(tmp_path / one)[..., :3] for one in ("figures/lines.png", "full.png"))
     plt.close(figure)
     assert abs(kept - full).max() < 0.06
+
+
+def test_in_a_notebook_the_librarys_error_is_one_sentence():
+    cells = (
+        "from scenario_lib import record, risk_bound; record.Record('a')",
+        "risk_bound(9, 1, beta=.1)",
+    )
+    script = "import IPython; shell = IPython.InteractiveShell.instance()\n"
+    script += f"print([shell.run_cell(cell).success for cell in {cells}])"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, errors="replace")
+    assert "InputError" in done.stdout and "[True, False]" in done.stdout, done.stderr
+    assert "Traceback" not in done.stdout and "_checks.py" not in done.stdout

@@ -65,6 +65,8 @@ class Fence:
 
     def risk(self, pond: float = 0.0) -> float:
         """The true probability that a new point is not `safe`."""
+        if not pond >= 0:
+            raise sl.InputError(f"pond must be a radius of at least 0, got {pond!r}")
         wet = _share(self.normals, self.distances, min(pond, FIELD_RADIUS))
         return 1 - self.cdf(0) + wet
 

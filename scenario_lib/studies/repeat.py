@@ -1,13 +1,14 @@
 """Independent repetitions of an experiment."""
 
+import os
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
-from tqdm import tqdm
+from joblib import Memory, Parallel, delayed
 
 from .. import _checks
+from ..design.progress import Progress
 
 Result = TypeVar("Result")
 
@@ -19,7 +20,7 @@ def repeat(
     seed: int,
     workers: int = -1,
 ) -> list[Result]:
-    """The results of many calls of ``trial(rng)``, run by joblib with progress on stderr.
+    """The results of many calls of ``trial(rng)``, run by joblib with a line of progress.
 
     Each repetition has its own stream, spawned from `seed`, so the results do not depend on the
     number of `workers` (-1 for every core) or on joblib's backend. For a Dask cluster, open a
@@ -34,8 +35,21 @@ def repeat(
     repetitions = _checks.count(repetitions, "repetitions", least=1)
     streams = np.random.SeedSequence(_checks.count(seed, "seed")).spawn(repetitions)
     jobs = (delayed(_run)(trial, stream) for stream in streams)
-    results = Parallel(workers, return_as="generator")(jobs)
-    return list(tqdm(results, desc="repetitions", total=repetitions, delay=3))
+    results = []
+    with Progress(shown=True) as progress:
+        for result in Parallel(workers, return_as="generator")(jobs):
+            results.append(result)
+            progress.show(f"{len(results)} of {repetitions} repetitions")
+    return results
+
+
+def shared(design: Callable[..., Result], *data: Any) -> Result:
+    """``design(*data)``, which the notebooks of one run solve only once between them.
+
+    The runner names a folder in SCENARIO_LIB_DESIGNS, and deletes it when the run ends. Without
+    one, as in Jupyter, nothing is kept.
+    """
+    return Memory(os.environ.get("SCENARIO_LIB_DESIGNS"), verbose=0).cache(design)(*data)
 
 
 def _run(

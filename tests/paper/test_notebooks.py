@@ -1,4 +1,4 @@
-"""The case notebooks with other constants, against results that share no code with them."""
+"""The case notebooks with other constants, against the modules and independent solves."""
 
 import cvxpy as cp
 import numpy as np
@@ -91,6 +91,25 @@ def test_an_added_constraint_changes_every_plan(run):
     for outcome in (found["computed"], *found["outcomes"]):
         for name in ("robust", "relaxed"):
             assert abs(outcome[f"input.{name}.u"]).sum() == pytest.approx(6)
+
+
+@pytest.mark.parametrize(
+    ("edit", "shown"),
+    [(("h >= 0,", "0 <= h,"), True), (("<= input_limit,", "<= 5,"), False)],
+)
+def test_only_the_papers_limits_show_the_printed_plans(run, edit, shown):
+    assert shows_printed(run("input_design", edit=edit, n=1000)) == shown
+
+
+def test_a_constraint_needs_no_brackets_and_a_negative_gain_has_one_sign(run, capsys):
+    found = run("pendulum", edit=("fixed = []", "fixed = gains[2] <= -3.8"))
+    assert found["controller"][2] == pytest.approx(-3.8) and not shows_printed(found)
+    assert "(s² - 3.8 s" in capsys.readouterr().out
+
+
+def test_the_released_keys_are_recorded(run):
+    values = run("pendulum")["record"]._values
+    assert values["plain_agrees"] is None and values["module_agrees"] is None
 
 
 @pytest.mark.parametrize("name", ["aircraft", "pendulum", "input_design"])
@@ -205,8 +224,24 @@ def test_a_sample_that_certifies_nothing_still_runs(run):
         ("exact", "n", 0),
         ("exact", "seed", 2**32),
         ("exact", "beta", 1),
+        ("fence", "pond", -2.5),
+        ("plane", "inner", 1.5),
+        ("validity", "sizes", [200]),
+        ("holdout", "test_shares", [1.0]),
+        ("diabetes", "features", ["height"]),
+        ("pitfalls", "dropped", 500),
+        ("sensitivity", "looser_gamma", 0.5),
     ],
 )
 def test_a_senseless_parameter_is_named(run, name, parameter, value):
     with pytest.raises(sl.InputError, match=f"{parameter} must"):
         run(name, **{parameter: value})
+
+
+@pytest.mark.parametrize("notebook", available().values(), ids=lambda one: one.name)
+def test_every_notebook_checks_every_parameter(run, notebook):
+    for parameter, default in notebook.defaults.items():
+        if parameter != "scheduler":  # Only Dask can tell what is an address.
+            senseless = [np.nan] * len(default) if isinstance(default, list) else np.nan
+            with pytest.raises(sl.InputError, match=f"{parameter} (must|is NaN)"):
+                run(notebook.name, **notebook.defaults | {parameter: senseless})

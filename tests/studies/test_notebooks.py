@@ -10,7 +10,12 @@ NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
 
 @pytest.mark.parametrize(
-    ("name", "smaller"), [("validity", {"fresh": 200}), ("holdout", {"sizes": [60, 100]})]
+    ("name", "smaller"),
+    [
+        ("validity", {"fresh": 200}),
+        ("holdout", {"sizes": [60, 100]}),
+        ("sensitivity", {"fresh": 2000, "size_factors": [0.05]}),
+    ],
 )
 def test_a_long_study_runs_to_its_end(name, smaller):
     variables = {}
