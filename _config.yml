@@ -21,6 +21,7 @@ sphinx:
     book_redirects: book/_ext
     book_api: book/_ext
     book_search: book/_ext
+    book_source: book/_ext
   config:
     include_patterns: [book/**.md, notebooks/*.ipynb]
     html_static_path: [book/_static]

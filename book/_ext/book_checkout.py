@@ -13,10 +13,17 @@ from sphinx.project import Project
 
 
 class Pages(Project):
-    """A chapter's name, and so its address, leaves out the folder `book/`."""
+    """A chapter's name, and so its address, leaves out the folder `book/`.
+
+    A notebook of the user's is no page.
+    """
 
     def path2doc(self, filename: str | os.PathLike[str]) -> str | None:
+        from scenario_lib.runner.notebooks import OURS
+
         name = super().path2doc(filename)
+        if name and name.startswith("notebooks/") and name.removeprefix("notebooks/") not in OURS:
+            return None
         return name and name.removeprefix("book/")
 
 

@@ -12,6 +12,9 @@ from sphinx.addnodes import download_reference
 _RECORDED = re.compile(r'record\.(?:figure|table)\(\s*"(\w+)"')
 _DEFINED = re.compile(r"(?m)^def (\w+)")
 _LOCAL_LINK = re.compile(r"\[([^\[\]]+)\]\((?:\.\./)?([\w/-]+\.(?:md|ipynb))(?:#[^)]*)?\)")
+# Outside the built book a chapter is only a template, so a notebook names its page, with no link.
+_NAMED_PAGE = re.compile(r"\*([^*]+)\*\s+\(`([\w/-]+)\.html(#[\w-]+)?`\s+in\s+the\s+built\s+book\)")
+_SOURCE, _GUIDE = "a copy of the project", "../book/review/guide.md#get-the-project"
 # The theme's own contents are hidden on these pages, to leave room for the code.
 _CONTENTS = "```{contents}\n:local:\n:depth: 1\n:backlinks: none\n:class: screen-only\n```"
 
@@ -29,11 +32,17 @@ def label(notebook: str, recorded: str) -> str:
     return f"cell-{notebook}-{recorded}"
 
 
+def link_pages(text: str, book: str) -> str:
+    """Turn each page that the text names into a link. `book` is the way to that folder."""
+    return _NAMED_PAGE.sub(rf"[\1]({book}/\2.md\3)", text)
+
+
 def as_page(name: str, notebook: Any) -> str:
     """With those labels, contents, and a title that a search tells apart from a chapter's."""
     page = copy.deepcopy(notebook)
-    page.cells[0].source = re.sub(r"\A# .*", r"\g<0> (notebook)", page.cells[0].source)
-    page.cells[0].source += f"\n\n{_CONTENTS}"
+    opening = re.sub(r"\A# .*", r"\g<0> (notebook)", page.cells[0].source)
+    opening = link_pages(opening, "../book").replace(_SOURCE, f"[{_SOURCE}]({_GUIDE})")
+    page.cells[0].source = f"{opening}\n\n{_CONTENTS}"
     for index, cell in reversed(list(enumerate(page.cells))):
         defined = [f"def-{one}" for one in _DEFINED.findall(cell.source)]
         if cell.cell_type == "code" and (named := _RECORDED.findall(cell.source) + defined):

@@ -28,7 +28,8 @@ def setup(app: Any) -> None:
             source[0] = book_notebooks.as_page(stem := Path(name).name, results.executed[stem])
             return
         try:
-            source[0] = with_outputs(results.render(source[0]))
+            page = book_notebooks.link_pages(source[0], "../" * name.count("/") + ".")
+            source[0] = with_outputs(results.render(page))
         except Exception as error:
             raise RuntimeError(f"{name}.md: {error!r}") from error
 

@@ -19,7 +19,7 @@ from scenario_lib.files import limits
 from scenario_lib.paper import claims, ranks
 from scenario_lib.runner.book import CHECKOUT
 from scenario_lib.runner.folder import read_json
-from scenario_lib.runner.notebooks import code_hash, defaults
+from scenario_lib.runner.notebooks import OURS, code_hash, defaults
 from scenario_lib.runner.summary import judge
 
 _COMMITTED = (
@@ -35,7 +35,7 @@ class Results:
 
     def __init__(self, folder: Path | None = None) -> None:
         paths = sorted((folder or CHECKOUT).glob("notebooks/*.ipynb"))
-        self.executed = {path.stem: nbformat.read(path, as_version=4) for path in paths}
+        self.executed = {one.stem: nbformat.read(one, 4) for one in paths if one.stem in OURS}
         stored = {name: one.metadata.get("scenario_lib", {}) for name, one in self.executed.items()}
         self.outdated = [
             name

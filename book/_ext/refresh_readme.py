@@ -7,7 +7,11 @@ from book_results import Results
 
 from scenario_lib.runner.book import CHECKOUT
 
-FILES = {"fence_pond": "book/_static/readme.png", "envelopes": "book/_static/readme-envelopes.png"}
+FILES = {
+    "fence_pond": "book/_static/readme.png",
+    "envelopes": "book/_static/readme-envelopes.png",
+    "envelopes_printed": "book/_static/readme-printed.png",
+}
 
 if __name__ == "__main__":
     figures = Results().figures

@@ -1,20 +1,26 @@
 """The two ways to the book, with the real configuration and two tiny chapters."""
 
+import re
 import shutil
 import subprocess
 import sys
+import zipfile
 
 import nbformat
 import pytest
+from book_source import project_files, repository
 
+from scenario_lib import InputError
 from scenario_lib.runner.book import CHECKOUT
 
 PAGES = {
     "_toc.yml": "format: jb-book\nroot: index\nchapters:\n- file: a/b\n- file: notebooks/bounds\n",
     "book/_moved.yml": "old/page: place\nindex#gone: a/b\n",
     "book/index.md": "# Front\n\n{{ origin }} It saw {{ bounds.seen }}.\n",
+    "notebooks/Untitled.ipynb": "A user's notebook is never read.",
     "book/a/b.md": (
-        "# Chapter\n\n[Its notebook](../../notebooks/bounds.ipynb)\n\n(place)=\n## Place\n\n"
+        "# Chapter\n\n<!-- The built book says here where to get the project. -->\n\n"
+        "[Its notebook](../../notebooks/bounds.ipynb)\n\n(place)=\n## Place\n\n"
         '{% call figure("bounds", "Nothing at all") %}A caption.{% endcall %}\n'
     ),
 }
@@ -70,9 +76,17 @@ def test_either_command_follows_the_other_and_no_file_of_the_users_is_lost(clone
     assert 'id="cell-bounds-bounds"' in page(clone, "notebooks/bounds")
     assert 'href="../index.html"' in page(clone, "notebooks/bounds")
     assert clone.files("html/_images")["bounds.png"] == results["bounds.png"]
-    assert b"front page (`book/index.md` in" in clone.files("html/_downloads")["bounds.ipynb"]
+    assert b"front page* (`index.html` in" in clone.files("html/_downloads")["bounds.ipynb"]
     assert "url=../a/b.html#place" in page(clone, "old/page")
     assert '{"#gone": "a/b.html"}' in page(clone)
+
+    assert 'href="../scenario-lib.zip"' in page(clone, "a/b")
+    with zipfile.ZipFile(clone.out / "html" / "scenario-lib.zip") as archive:
+        notebooks = [name for name in archive.namelist() if name.endswith(".ipynb")]
+    assert notebooks == ["scenario-lib/notebooks/bounds.ipynb"]
+    assert not re.search(
+        "git clone|mybinder|github.com/executablebooks/jupyter-book", page(clone, "a/b")
+    )
 
     # The ledger knows Jupyter Book's pages, so a run would replace them and not set them aside.
     assert python(clone, "-m", "scenario_lib", "clean")[1] == 0
@@ -92,3 +106,29 @@ def test_a_book_elsewhere_leaves_the_clone_alone_and_one_that_fails_replaces_non
     printed, status = python(clone, *command)
     assert status == 1 and "make refresh NOTEBOOK=bounds" in printed
     assert (tmp_path / "out" / "html" / "index.html").read_bytes() == good
+
+
+def test_a_known_repository_gets_its_buttons_and_its_command(clone, monkeypatch):
+    monkeypatch.setenv("BOOK_REPOSITORY", "https://github.com/owner/name.git")
+    jupyter_book(clone)
+    assert 'href="https://github.com/owner/name"' in page(clone)
+    assert "git clone https://github.com/owner/name" in re.sub("<.*?>", "", page(clone, "a/b"))
+    binder = "mybinder.org/v2/gh/owner/name/HEAD?urlpath=lab/tree/notebooks/bounds.ipynb"
+    assert binder in page(clone, "notebooks/bounds")
+
+
+@pytest.mark.parametrize(
+    "address", ["owner/name", "https://me:secret@example.org/a/b", "https://example.org/a/b;c"]
+)
+def test_an_address_that_is_not_fit_to_publish_is_refused(monkeypatch, address):
+    monkeypatch.setenv("BOOK_REPOSITORY", address)
+    with pytest.raises(InputError, match="must have the form"):
+        repository()
+
+
+def test_the_archive_holds_every_file_of_the_repository():
+    """This also catches a committed notebook that `runner/notebooks.toml` does not list."""
+    if not ((CHECKOUT / ".git").exists() and shutil.which("git")):
+        pytest.skip("this copy is no clone")
+    tracked = subprocess.check_output(["git", "ls-files"], cwd=CHECKOUT, text=True).splitlines()
+    assert not set(tracked) - set(project_files(CHECKOUT))
