@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .design.result import Design
     from .design.sweep import Sweep
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 _moved.register()
 

@@ -18,7 +18,7 @@ from scenario_lib.paper import claims
 ROOT = Path(__file__).parents[2]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 PROSE = " ".join(README.split())
-ROWS = ["h2.cost", "h2.post_design_risk", "poles.lower", "poles.upper", "input.relaxed.violations"]
+ROWS = ["h2.cost", "h2.post_design_risk", "poles.lower", "poles.upper"]
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +46,13 @@ def test_the_verdict_and_its_table_agree_with_the_claims(results):
     for claim, (printed, ours) in zip(ROWS, shown, strict=True):
         assert float(printed) == rows[claim]["printed"]
         assert ours == f"{rows[claim]['computed']:.{len(printed.partition('.')[2])}f}"
+
+
+def test_what_it_says_of_other_samples_is_the_notebooks(results):
+    study = results.notebooks["sensitivity"]
+    median, as_low = percent(study["strict"]["median"], up=True), study["strict"]["as_low"]
+    assert f"On [{study['p']['repetitions']} other samples]" in PROSE and study["held"]
+    assert f"median is {median}, and {as_low} of them give one as low" in PROSE
 
 
 def test_its_figures_are_the_notebooks(results):
