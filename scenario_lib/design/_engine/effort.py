@@ -12,8 +12,9 @@ from time import monotonic
 from ...errors import SolverError
 from ..progress import Progress
 
-_STALLED_WORK = 1.5e8  # Some fifteen seconds. Cheap stalls go on, as one rare row may end them.
-_STALLS = 3  # So many are allowed whatever their work, since a large program may stall too.
+# The stalled work beyond which a try gives up, by its number of stalls; 1e8 takes some ten seconds.
+# One is allowed at any size. Cheap ones go on, since one rare row may be all that they lack.
+_STALLED_WORK = (inf, inf, 3e8, 1.5e8)
 
 
 class OutOfTime(Exception):
@@ -42,7 +43,7 @@ class Effort:
     @property
     def is_stuck(self) -> bool:
         """Whether so many solves have stalled that no more of their kind should be tried."""
-        return self.stalls >= _STALLS and self.stalled_work > _STALLED_WORK
+        return self.stalled_work > min(_STALLED_WORK[: self.stalls + 1])
 
     @property
     def seconds_left(self) -> float:

@@ -36,10 +36,10 @@ def test_costly_stalls_end_each_try(monkeypatch, n):
     top = cp.Variable()
     with pytest.raises(sl.SolverError, match="planted.*pick=True"):
         sl.ScenarioProblem(cp.Minimize(top), lambda h: [top >= h]).solve(HEIGHTS[:n])
-    assert sizes == [16, 32, 64] * 3
+    assert sizes == [16, 32] * 3
 
 
-@pytest.mark.parametrize(("count", "work"), [(5, 1000), (2, 10**12)])
+@pytest.mark.parametrize(("count", "work"), [(5, 1000), (2, 10**8), (1, 10**12)])
 def test_cheap_stalls_and_a_few_costly_ones_are_allowed(monkeypatch, count, work):
     honest, left = search.guess, {}
 
@@ -65,7 +65,7 @@ def test_stalls_in_shortening_leave_a_longer_support(monkeypatch):
     monkeypatch.setattr(shortening, "solve", stalling)
     design = ceiling().solve([*[9.0] * 20, 3, 4])
     assert design.value == pytest.approx(9) and len(design.support) > 1
-    assert "kept stalling" in design.degeneracy and len(tried) <= 9
+    assert "kept stalling" in design.degeneracy and len(tried) <= 6
 
 
 def test_one_rare_row_still_ends_a_run_of_real_stalls():
