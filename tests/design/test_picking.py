@@ -117,7 +117,7 @@ def containers(table):
     }
 
 
-TABLE = np.random.RandomState(0).randint(5, size=(60, 2))
+TABLE = np.random.RandomState(0).randint(5, size=(60, 2), dtype=np.int64)
 
 
 @pytest.mark.parametrize("kind", containers(TABLE))
