@@ -35,7 +35,10 @@ def setup(app: Any) -> None:
 
     # Sphinx's cache does not outlive a build, so no page can keep a number from an earlier one.
     target, tidy = app.outdir, ExitStack()
-    aside = Path(tidy.enter_context(scratch.make(Path(target).parent)))
+    aside = Path(target).parent
+    # Our own command builds aside already, and Windows has no room for a path with two such names.
+    if not scratch.is_ours(aside.parent):
+        aside = Path(tidy.enter_context(scratch.make(aside)))
     app.doctreedir = aside / "doctrees"
 
     def start(app: Any) -> None:

@@ -36,13 +36,13 @@ def in_use(root: Path) -> bool:
 
 def remove_abandoned(root: Path) -> bool:
     """Delete the folders that killed runs left behind, and say whether there were any."""
-    abandoned = [one for one in root.glob(".work-*") if _is_ours(one) and not _has_owner(one)]
+    abandoned = [one for one in root.glob(".work-*") if is_ours(one) and not _has_owner(one)]
     for folder in abandoned:
         shutil.rmtree(folder)
     return bool(abandoned)
 
 
-def _is_ours(folder: Path) -> bool:
+def is_ours(folder: Path) -> bool:
     if folder.is_symlink() or not folder.is_dir():
         return False
     if _OLD_NAME.fullmatch(folder.name):

@@ -62,12 +62,18 @@ def test_dkw():
     np.testing.assert_allclose(lower, [0, 0.4])
 
 
-def test_results_do_not_depend_on_the_workers():
-    def trial(rng):
-        return statements(box_case(rng, 50, 2), BETA)
+@pytest.fixture
+def trial():
+    return lambda rng: statements(box_case(rng, 50, 2), BETA)
 
+
+def test_results_do_not_depend_on_the_workers(trial):
     alone = repeat(trial, 8, seed=3, workers=1)
     assert repeat(trial, 8, seed=3, workers=2) == alone != repeat(trial, 8, seed=4, workers=1)
+
+
+def test_a_dask_cluster_gives_the_same_results(trial):
+    alone = repeat(trial, 8, seed=3, workers=1)
     cluster = LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     )
