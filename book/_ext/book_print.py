@@ -7,10 +7,9 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-
-from playwright.sync_api import sync_playwright
 
 NO_BROWSER = "Chromium was not found: install it, or set CHROMIUM to the browser's executable"
 _BROWSERS = (
@@ -45,7 +44,11 @@ def setup(app: Any) -> None:
 
 
 def _require_browser(app: Any) -> None:
-    if app.builder.name == "singlehtml" and not chromium():
+    if app.builder.name != "singlehtml":
+        return
+    if not find_spec("playwright"):
+        raise SystemExit("A PDF needs Playwright: make pdf, or python bootstrap.py book")
+    if not chromium():
         raise SystemExit(NO_BROWSER)
 
 
@@ -76,6 +79,8 @@ def chromium() -> str | None:
 @contextmanager
 def browser() -> Iterator[Any]:
     """A page in headless Chromium."""
+    from playwright.sync_api import sync_playwright  # The pages are built without it.
+
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium()).new_page()
 

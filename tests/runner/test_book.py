@@ -52,6 +52,9 @@ def python(clone, *words):
 def jupyter_book(clone):
     # With -P, the clone is not on the path unless the book puts it there.
     main = "from jupyter_book.cli.main import main; main()"
+    # `make book` installs none of these.
+    absent = "playwright", "pyarrow", "distributed", "pytest"
+    main = f"import sys; sys.modules.update(dict.fromkeys({absent})); {main}"
     printed, status = python(clone, "-Pc", main, "build", ".", "-qnW")
     assert status == 0, printed
 
