@@ -105,12 +105,12 @@ class Controller:
         closed = A + B @ self.K
         stable = np.linalg.eigvals(closed).real.max(axis=1) < 0
         # Each Lyapunov equation as a linear system in the 16 entries, to solve them all at once.
-        F, eye = closed[stable].mT, np.eye(4)[None]
+        # Its matrix F ⊗ I + I ⊗ F is linear in F, so it is a sum over the entries of F.
+        F, entries, eye = closed[stable].mT, np.eye(16).reshape(16, 4, 4), np.eye(4)[None]
+        systems = np.tensordot(F.reshape(-1, 16), np.kron(entries, eye) + np.kron(eye, entries), 1)
         weight = (S + self.K.T @ R @ self.K).ravel()
         costs = np.full(len(A), np.inf)
-        costs[stable] = np.linalg.solve(np.kron(F, eye) + np.kron(eye, F), -weight) @ np.kron(
-            X0, X0
-        )
+        costs[stable] = np.linalg.solve(systems, -weight) @ np.kron(X0, X0)
         return costs
 
 
