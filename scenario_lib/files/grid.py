@@ -80,7 +80,7 @@ def select(
         in_header = max(len(titles), lengths[body - 1]) if any(titles) else lengths.max()
         # A cell that is split in every row shifts an empty last one out, and we read no empty one.
         may_all_be_split = delimiter == "," and max(places) < len(titles) - 1
-        notes += _uneven(rows, lengths[rows - 1], in_header, may_all_be_split)
+        notes += _uneven(rows, lengths[rows - 1], int(in_header), may_all_be_split)
     if not any(titles):
         require_tall(len(table), len(titles))
         if header.could_be_default(head[rows[0] - 1], places):

@@ -47,7 +47,7 @@ def second_program(form: Form, optimum: Optimum, face: Face) -> Second | None:
     E = sp.vstack([face.A[~face.loose], _unit_lines(form.P)], format="csr")
     outer, rest = eliminate(E, users, face.noise)
     on_users = (outer @ E)[:, users].toarray()
-    _, singular, basis = np.linalg.svd(on_users, full_matrices=len(on_users) < users.sum())
+    _, singular, basis = np.linalg.svd(on_users, full_matrices=len(on_users) < int(users.sum()))
     rank = int((singular > face.noise).sum())
     if rank == users.sum():
         return None

@@ -161,7 +161,7 @@ def _start(
     pool = np.flatnonzero(depth >= np.sort(depth)[-kept:].min())
     pool = pool[np.argsort(-depth[pool], kind="stable")[:kept]]
     if not program.penalty:
-        count += min((depth > -BINDING).sum(), _RESERVE * count)
+        count += min(int((depth > -BINDING).sum()), _RESERVE * count)
     return pool[:count], pool
 
 
