@@ -130,8 +130,10 @@ def install(extras: list[str]) -> None:
 
 def main(extras: list[str]) -> None:
     start = time.monotonic()
-    if not (is_supported(program(VENV, "python")) and program(VENV, "pip").exists()):
+    if not is_supported(program(VENV, "python")):
         make_environment()
+    if not program(VENV, "pip").exists():  # uv makes its environments without it.
+        run(program(VENV, "python"), "-m", "ensurepip", "--default-pip")
     install(extras)
     say(f"done in {time.monotonic() - start:.0f} s")
 
