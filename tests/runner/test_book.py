@@ -27,8 +27,9 @@ PAGES = {
 
 
 @pytest.fixture
-def clone(finished):
+def clone(finished, monkeypatch):
     """Its committed notebook saw 7, and its run saw 5."""
+    monkeypatch.delenv("BOOK_REPOSITORY", raising=False)  # The workflow sets it.
     shutil.copytree(
         CHECKOUT / "book", finished.path / "book", ignore=shutil.ignore_patterns("*.md")
     )
