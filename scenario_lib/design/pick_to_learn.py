@@ -163,7 +163,7 @@ def pick_to_learn(
                 break  # Every later step picks at least as many as the kept one counts.
     user.require_a_decision()
     if kept.has_tied:
-        warn_of_serial_numbers(sample, stacklevel=2)
+        warn_of_serial_numbers(sample)
 
     if len(kept.picked):
         if first is not kept:

@@ -8,7 +8,6 @@ import io
 import pickle
 import re
 import struct
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import fields, is_dataclass
@@ -19,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Ints
+from .._checks import Ints, warn
 from ..errors import InputError
 from .scenarios import Scenarios
 
@@ -105,7 +104,7 @@ def content_order(scenarios: Scenarios) -> Ints:
         ) from error
 
 
-def warn_of_serial_numbers(scenarios: Scenarios, stacklevel: int) -> None:
+def warn_of_serial_numbers(scenarios: Scenarios) -> None:
     """Warn if most rows hold an object with a label that no other row has.
 
     Such a label may count the objects as they are made, and equal rows then get another order.
@@ -118,11 +117,10 @@ def warn_of_serial_numbers(scenarios: Scenarios, stacklevel: int) -> None:
         _code(row, labels[-1])
     counts = Counter(label for own in labels for label in own)
     if sum(any(counts[label] == 1 for label in own) for own in labels) > len(labels) / 2:
-        warnings.warn(
+        warn(
             "ties between scenarios were broken by all that their objects hold, which includes a "
             "name or a number that differs from row to row. If that is assigned automatically, "
-            "equal scenarios that are built again may give another design; pass only their data",
-            stacklevel=stacklevel + 1,
+            "equal scenarios that are built again may give another design; pass only their data"
         )
 
 

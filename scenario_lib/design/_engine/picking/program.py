@@ -60,7 +60,7 @@ def design_by_picking(program: Program, options: dict[str, Any]) -> Outcome:
     if decision.point is None:
         raise picker.explained(decision)
     if picker.has_tied:
-        warn_of_serial_numbers(program.rows.sample, stacklevel=4)
+        warn_of_serial_numbers(program.rows.sample)
 
     picked = np.sort(decision.picked)
     reading, violated, uncounted, residual = checks.examine(program, decision.point, picked)
