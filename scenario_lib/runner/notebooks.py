@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -45,11 +46,12 @@ def available(asked: Iterable[str] = ()) -> dict[str, Notebook]:
     return {path.stem: _read(path, library) for path in paths if path.stem in wanted}
 
 
-def our_figures() -> set[str]:
+@cache
+def our_figures() -> frozenset[str]:
     """The names under which the project's notebooks record their figures."""
     notebooks = (nbformat.read(one.path, as_version=4) for one in available().values())
     code = "\n".join(cell.source for notebook in notebooks for cell in notebook.cells)
-    return set(re.findall(r'record\.figure\(\s*"(\w+)"', code))
+    return frozenset(re.findall(r'record\.figure\(\s*"(\w+)"', code))
 
 
 def _stem(name: str) -> str:

@@ -4,7 +4,7 @@ import hashlib
 import platform
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import distributions
@@ -182,8 +182,8 @@ def _note_another_copy() -> None:
         )
 
 
-def _run_name(notebooks: list[Notebook], given: Mapping[str, Any]) -> str:
-    parts = [one.name for one in notebooks] + [f"{k}={str(v).strip()}" for k, v in given.items()]
+def _run_name(notebooks: list[Notebook], given: dict[str, str]) -> str:
+    parts = [one.name for one in notebooks] + [f"{k}={v.strip()}" for k, v in given.items()]
     name = "-".join(parts)
     safe = re.sub(r"[^\w=.,+-]", "_", name)[:100]
     return name if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
