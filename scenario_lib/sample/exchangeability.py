@@ -16,6 +16,8 @@ exact tails at any depth. Bonferroni's inequality joins all the tests, so each p
 whatever the ties.
 """
 
+from collections.abc import Callable
+from copy import deepcopy
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Any
@@ -29,13 +31,11 @@ from .._checks import Bools, Floats
 Count = tuple[int, int, int, int]
 
 _SHUFFLES = 4999  # Enough for the shuffles alone to give strong evidence.
-_SHUFFLES_AT_ONCE = 100
-_ENOUGH_AS_EXTREME = 30  # Shuffling stops here, with the p-value known to about a fifth of itself.
+_ENOUGH = 30  # With so many shuffles as extreme, the p-value is known to about a fifth of itself.
 _SHUFFLES_SHARE = 0.9  # Of the false alarms. The exact tails get the rest.
 _LONGEST_SHUFFLED = 5000  # Beyond it, the exact tails alone see a correlation of under a tenth.
 _QUANTILES = (0.01, 0.1, 0.5, 0.9, 0.99)
 _CUTS = np.array([1, 2, 4, 8, 12, 16, 20, 24, 28, 30, 31]) / 32  # Where "the first k" may end.
-_ROUNDING = 1e-12  # Statistics this close count as equal, which can only raise a p-value.
 _SMALLEST_P = 1e-300  # A tail that underflows is not zero.
 
 
@@ -44,40 +44,51 @@ def order_p_values(ranks: Floats, rng: np.random.Generator) -> Floats:
     exact = np.array([exact_p_value(counts, sides=2) for counts in counts_of(ranks)])
     if len(ranks) > _LONGEST_SHUFFLED:
         return exact
-    exact = exact / (1 - _SHUFFLES_SHARE)
-    least_by_shuffling = 1 / (_SHUFFLES + 1) / _SHUFFLES_SHARE
-    shuffled = _shuffled_p_values(ranks, exact > least_by_shuffling, rng) / _SHUFFLES_SHARE
-    return np.minimum(1, np.minimum(exact, shuffled))
-
-
-def _statistics(orders: Floats) -> Floats:
-    """Return columns for neighbours and for drift. A row is an order of ranks of unit length."""
-    correlation = np.einsum("ij,ij->i", orders[:, 1:], orders[:, :-1])
-    neighbours = np.abs(correlation + 1 / orders.shape[1])
-    drift = np.abs(np.cumsum(orders, axis=1)).max(axis=1)
-    return np.column_stack([neighbours, drift])
-
-
-def _shuffled_p_values(ranks: Floats, wanted: Bools, rng: np.random.Generator) -> Floats:
-    """Return Besag and Clifford's p-values, and 1 for a statistic that is not wanted."""
-    scaled = ranks / np.linalg.norm(ranks)
-    observed = _statistics(scaled[None])
-    as_extreme = np.empty((0, 2), bool)
-    while len(as_extreme) < _SHUFFLES:
-        if (as_extreme.sum(axis=0)[wanted] >= _ENOUGH_AS_EXTREME).all():
-            break
-        copies = np.tile(scaled, (min(_SHUFFLES_AT_ONCE, _SHUFFLES - len(as_extreme)), 1))
-        statistics = _statistics(rng.permuted(copies, axis=1, out=copies))
-        as_extreme = np.vstack([as_extreme, statistics >= observed - _ROUNDING])
-
-    p_values = np.ones(2)
-    for column in np.flatnonzero(wanted):
-        shuffles_needed = np.flatnonzero(as_extreme[:, column]) + 1
-        if len(shuffles_needed) >= _ENOUGH_AS_EXTREME:
-            p_values[column] = _ENOUGH_AS_EXTREME / shuffles_needed[_ENOUGH_AS_EXTREME - 1]
-        else:
-            p_values[column] = (len(shuffles_needed) + 1) / (_SHUFFLES + 1)
+    p_values = exact / (1 - _SHUFFLES_SHARE)
+    for place, statistic in enumerate([_neighbours, _drift]):
+        if p_values[place] > 1 / (_SHUFFLES + 1) / _SHUFFLES_SHARE:  # Shuffling gives no less.
+            p_value = shuffled_p_value(ranks, statistic, deepcopy(rng), _SHUFFLES, _ENOUGH)
+            p_values[place] = min(1, p_values[place], p_value / _SHUFFLES_SHARE)
     return p_values
+
+
+def centred_ranks(values: NDArray[Any]) -> Floats:
+    """Return the ranks less their mean. They are halves, so sums that are equal come out equal."""
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return (ties.cumsum() - (ties + len(values)) / 2)[places]
+
+
+def agreement(orders: Floats) -> Floats:
+    """Return Σ x_i x_(i+1) along the last axis."""
+    return np.vecdot(orders[..., 1:], orders[..., :-1])
+
+
+def _neighbours(orders: Floats) -> Floats:
+    return abs(orders.shape[-1] * agreement(orders) + np.vecdot(orders, orders))
+
+
+def _drift(orders: Floats) -> Floats:
+    return abs(orders.cumsum(axis=-1)).max(axis=-1)
+
+
+def shuffled_p_value(
+    ranks: Floats,
+    statistic: Callable[[Floats], Floats],
+    rng: np.random.Generator,
+    most: int,
+    enough: int,
+) -> float:
+    """Return the p-value from at `most` so many shuffles, which stop once `enough` are as large."""
+    seen, done = statistic(ranks), 0
+    as_large: list[int] = []  # The numbers of those shuffles, from 1.
+    while done < most:
+        count = min(done + 8, 512, most - done)  # An honest order is beaten by the first few.
+        copies = rng.permuted(np.tile(ranks, (count, 1)), axis=1)
+        as_large.extend(done + 1 + np.flatnonzero(statistic(copies) >= seen))
+        if len(as_large) >= enough:
+            return enough / as_large[enough - 1]
+        done += count
+    return (len(as_large) + 1) / (most + 1)
 
 
 def counts_of(values: NDArray[Any]) -> tuple[list[Count], list[Count]]:

@@ -14,7 +14,7 @@ from .. import _checks
 from .._checks import Floats
 from ..display import BLUE, GREY, RED, Summary, outward
 from ..errors import InputError
-from .exchangeability import order_p_values
+from .exchangeability import agreement, centred_ranks, order_p_values
 from .groups import Groups
 from .labels import in_order, index_of
 
@@ -189,15 +189,12 @@ def check_independence(
     >>> bool(check_independence(costs)), bool(check_independence(costs, groups=day))
     (False, True)
     """
-    # SciPy's statistics take half a second to import.
-    from scipy.stats import rankdata
-
     array = _checks.flags_or_numbers(values, "values")
     grouping = Groups.of(in_order(groups, index_of(values), "groups"), len(array))
     generator = np.random.default_rng(0 if rng is None else rng)
     ranked, each = {}, {}
     for name, series in grouping.summaries(array).items():
-        ranked[name] = ranks = rankdata(series) - (len(series) + 1) / 2
+        ranked[name] = ranks = centred_ranks(series)
         each[name] = order_p_values(ranks, generator) if ranks.any() else np.ones(2)
     p_values = np.minimum(1, len(each) * np.min([*each.values()], axis=0))  # Bonferroni again.
     compared = min(each, key=lambda name: (each[name].min(), not ranked[name].any()))
@@ -207,7 +204,7 @@ def check_independence(
         p_value=min(1.0, 2 * neighbours, 2 * drift),
         neighbours_p_value=neighbours,
         drift_p_value=drift,
-        correlation=float(ranks[1:] @ ranks[:-1] / (ranks @ ranks or 1)),
+        correlation=float(agreement(ranks) / (ranks @ ranks or 1)),
         n=len(ranks),
         grouped=groups is not None,
         ranks=ranks,

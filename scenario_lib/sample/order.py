@@ -19,7 +19,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .exchangeability import Count, counts_of, exact_p_value
+from .exchangeability import (
+    Count,
+    agreement,
+    centred_ranks,
+    counts_of,
+    exact_p_value,
+    shuffled_p_value,
+)
 from .groups import Groups
 
 ROW_LEVEL = 1e-6  # People certify in loops, so an honest sample must almost never be refused.
@@ -77,17 +84,8 @@ def _beats_every_shuffle(values: NDArray[Any], level: float) -> bool:
 
     Ranks say more than runs do, which matters in a short series. An honest one is beaten early.
     """
-    wanted, size = math.ceil(1 / level), 8
-    if wanted * len(values) > _MOST_SHUFFLED:
+    most = math.ceil(1 / level)
+    if most * len(values) > _MOST_SHUFFLED:
         return False
-    ordered, rng = np.sort(values), np.random.default_rng(0)
-    # Whole numbers, so that equal sums are equal.
-    ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
-    ranks -= len(values)
-    seen = ranks[1:] @ ranks[:-1]
-    while wanted > 0:
-        copies = rng.permuted(np.tile(ranks, (min(size, wanted), 1)), axis=1)
-        if ((copies[:, 1:] * copies[:, :-1]).sum(axis=1) >= seen).any():
-            return False
-        wanted, size = wanted - size, min(2 * size, 512)
-    return True
+    rng = np.random.default_rng(0)
+    return shuffled_p_value(centred_ranks(values), agreement, rng, most, enough=1) < 1 / most
