@@ -45,6 +45,7 @@ HARD_TIES = {
     "a least norm that is small in the solver's units": 30027,
     "units that pass for negligible entries": 20293,
     "a tie among small variables, beside a large offset": 32268,
+    "a tie that no margin sees, beside an offset that cannot be removed": 850,
 }
 NATURAL = [
     *("dispatch-0", "dispatch-1", "fixture-0", "pump-0", "blend-0", "kernel-0", "spares-0"),

@@ -337,6 +337,23 @@ def test_a_tie_that_is_left_unbroken_is_caught(monkeypatch, own):
         problem.solve(rows)
 
 
+def test_a_tie_that_no_margin_sees_must_be_broken_accurately(monkeypatch):
+    """Every solve of the engine's stops at the same wrong point, and admits to that error."""
+    along_the_tie = np.array([1.0, -1.0])
+
+    def coarse(program, rows, scaling):
+        solution = subproblem.solve(program, rows, scaling).moved(along_the_tie)
+        return replace(solution, errors=solution.errors + along_the_tie)
+
+    x = cp.Variable(2)
+    problem = sl.ScenarioProblem(cp.Minimize(cp.sum(x)), lambda h: [cp.sum(x) >= h], [x[0] >= 0])
+    assert problem.solve(HEIGHTS)[x] == pytest.approx([HEIGHTS.max() / 2] * 2)
+    for module in (support, shortening, route):
+        monkeypatch.setattr(module, "solve", coarse)
+    with pytest.raises(sl.SolverError, match="least norm cannot be found accurately.*pick=True"):
+        problem.solve(HEIGHTS)
+
+
 @pytest.mark.parametrize(("constant", "demand"), [(0, 1), (1e5, 1), (1e9, 1), (0, 1e5)])
 def test_a_false_tie_is_caught_beside_a_large_cost(monkeypatch, constant, demand):
     """The mistake repeats in every solve of the engine's, so only the value gives it away."""

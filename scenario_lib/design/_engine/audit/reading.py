@@ -4,10 +4,10 @@ import numpy as np
 
 from ...._checks import Floats, Ints
 from ..model import data
-from ..model.margins import DOMAIN, SOLVED, least
+from ..model.margins import DOMAIN, SOLVED, finite_size, least
 from ..model.point import Point
 from ..model.rows import Rows
-from ..tolerances import COARSE, COUNTED, SAFETY, TOUCHING, Level
+from ..tolerances import COARSE, COUNTED, SAFETY, SAME_DECISION, TOUCHING, Level
 from .allowance import Tolerance
 
 _SAMPLE = 256  # Rows that are enough to tell the spread of a margin.
@@ -50,6 +50,15 @@ class Reading:
         margins = self.least.copy()
         margins[outside] = -np.inf
         return margins
+
+    def shows(self, move: Floats) -> bool:
+        """Whether this move of the decision changes some margin visibly, beside its spread."""
+        rows, point = self.rows, self.point
+        here, there = (
+            rows.formula_margins(one.values, rows.probes) for one in (point, point.moved(move))
+        )
+        changes = finite_size(there - here)
+        return bool(self.tolerance.exceeded(changes, rows.probes, SAME_DECISION).any())
 
     def worst_miss(self, among: Ints) -> float:
         return abs(float(self.least[among].min(initial=0)))

@@ -8,6 +8,9 @@ Another solve on those rows, usually plain cvxpy's, has already confirmed the va
 same decision too, the replay is done. Otherwise the optimum is tied or that solve is too coarse,
 and the engine solves on those rows.
 
+No row moves the centre along a tie that no margin sees, as between x and y where rows hold only
+x + y. There the replay would repeat a mistake, so the tie-break's own error is judged as well.
+
 A kernel gives the objective directions whose curvature is real, but too faint to fix the decision.
 A move in those is excused, provided that the margins do not show it.
 """
@@ -18,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._checks import Floats, Ints
+from ..conic.least_norm import UNBROKEN
 from ..model.point import Point
 from ..tolerances import SAME_DECISION, UNEVEN
 from .failure import failed
@@ -36,6 +40,15 @@ class Replayed(NamedTuple):
 def replayed_rows(reading: Reading, support: Ints) -> Ints:
     """Return the support and a few idle rows, in the opposite of the engine's order."""
     return np.union1d(support, reading.witnesses(support, _IDLE))[::-1]
+
+
+def require_resolved_tie(reading: Reading, error: Floats) -> None:
+    """Raise SolverError if the error of a tie-break is large in some entry's own unit.
+
+    The margins give that unit. Each entry gets its own share of the error, so that none cancel.
+    """
+    if reading.shows(error * np.random.default_rng(0).uniform(-1, 1, len(error))):
+        raise failed(UNBROKEN)
 
 
 def require_same_decision(

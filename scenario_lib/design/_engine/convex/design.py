@@ -13,20 +13,18 @@ from ....errors import InfeasibleError, InputError, ScenarioError, SolverError, 
 from ..audit import checks
 from ..audit.failure import failed
 from ..audit.incumbent import Incumbent, Rival
-from ..audit.reading import Reading
-from ..audit.replay import Replayed, replayed_rows, require_same_decision
+from ..audit.replay import Replayed, replayed_rows, require_resolved_tie, require_same_decision
 from ..conic.rescaled import Scaling
 from ..conic.scaling import is_badly_scaled
 from ..conic.solve import solve_finely
 from ..conic.tie_break import faint_directions
 from ..effort import Effort, OutOfSolves
-from ..model.margins import finite_size
 from ..model.plain import UnsuitedError, solve_as_stated, solve_restated
 from ..model.program import Program
 from ..outcome import Outcome
-from ..tolerances import ORDINARY, SAME_DECISION, WRONG
+from ..tolerances import ORDINARY, WRONG
 from .search import WorkingSet, first_form, search
-from .subproblem import Solution, guess, require_feasible, solve
+from .subproblem import guess, require_feasible, solve
 from .support import Settled, settle
 
 _LATER_TRY = 4  # A later try may solve this many times as many rows as the first,
@@ -40,7 +38,7 @@ class _Try(NamedTuple):
     outcome: Outcome
     start: WorkingSet  # Where another scaling can start from.
     may_be_long: bool  # Another scaling might give a shorter support,
-    is_coarse: bool  # or more digits.
+    is_coarse: bool  # or more digits: the decision's own error shows in the margins.
 
 
 def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
@@ -143,6 +141,8 @@ def _audited(
     checks.require_fixed_met(program, solution.point)
     reading, support = findings.reading, np.union1d(settled.support, findings.uncounted)
 
+    if solution.is_tied:
+        require_resolved_tie(reading, solution.errors[0])
     rows = replayed_rows(reading, support)
     confirming = None
     for rival in _other_solves(program, rows, scalings, scaling, incumbent):
@@ -159,10 +159,7 @@ def _audited(
 
     outcome = _outcome(program, settled, findings, support)
     may_be_long = bool(settled.doubt or len(findings.uncounted))
-    is_coarse = not may_be_long and _is_coarse(solution, reading)
-    # This scaling leaves an offset in, which blunts the audit, so a doubt there is a refusal.
-    if scaling is Scaling.ORTHOGONAL and Scaling.CENTRED in scalings and (may_be_long or is_coarse):
-        raise failed("beside an offset, its decision is not accurate enough to be trusted")
+    is_coarse = not may_be_long and reading.shows(solution.errors[0])
     return _Try(outcome, WorkingSet(support, start.pool), may_be_long, is_coarse)
 
 
@@ -203,18 +200,6 @@ def _outcome(
     degeneracy = "; ".join(filter(None, reasons)) or None
     stable = None if is_unknown else touched
     return Outcome(findings.reading, support, violated, stable, degeneracy, findings.residual)
-
-
-def _is_coarse(solution: Solution, reading: Reading) -> bool:
-    """Whether the decision's own error shows in the margins, beside their spread."""
-    rows, point = reading.rows, solution.point
-    here, moved = (
-        rows.formula_margins(one.values, rows.probes)
-        for one in (point, point.moved(solution.errors[0]))
-    )
-    return bool(
-        reading.tolerance.exceeded(finite_size(moved - here), rows.probes, SAME_DECISION).any()
-    )
 
 
 def _replay(program: Program, scaling: Scaling, rows: Ints) -> Replayed:

@@ -37,6 +37,7 @@ class Solution:
     needed: Ints  # Rows without which it provably changes.
     idle: Ints  # Rows that it probably does not need.
     step: Floats  # A small move that crosses the needed rows' boundaries, and no others.
+    is_tied: bool  # Whether it was chosen among several optima.
 
     def moved(self, step: Floats) -> "Solution":
         return replace(self, point=self.point.moved(step))
@@ -70,7 +71,7 @@ def solve(program: Program, rows: Ints, scaling: Scaling) -> Solution:
     point = _point(program, form, optimum)
     idle = np.setdiff1d(rows[binding.idle(len(rows))], rows[proof.owners])
     errors, sizes = _moves(form, error), _sizes(form, optimum)
-    return Solution(point, errors, sizes, rows[proof.owners], idle, form.T @ step)
+    return Solution(point, errors, sizes, rows[proof.owners], idle, form.T @ step, bool(tie))
 
 
 def require_feasible(program: Program, rows: Ints, scaling: Scaling) -> None:
