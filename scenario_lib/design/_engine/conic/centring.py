@@ -52,4 +52,4 @@ def offset_of_optimum(form: Form) -> Floats:
 def leading(values: Floats, bits: int) -> Floats:
     """Return the values rounded to this many binary digits."""
     mantissas, exponents = np.frexp(values)
-    return np.asarray(np.ldexp(np.round(mantissas * 2.0**bits), exponents - bits))
+    return np.ldexp(np.round(mantissas * 2.0**bits), exponents - bits)

@@ -96,10 +96,10 @@ class Form:
 
     def values(self, x: Floats) -> Floats:
         """Return the values of the user's variables at x."""
-        return np.asarray(self.T @ x + self.origin)
+        return self.T @ x + self.origin
 
     def slack(self, x: Floats) -> Floats:
-        return np.asarray(self.b - self.A @ x)
+        return self.b - self.A @ x
 
     def is_met(self, x: Floats, give: Floats) -> bool:
         """Whether x meets every line and cone, if each line may be off by its entry of `give`."""

@@ -163,4 +163,4 @@ def _changing_part(form: Form, free: Floats, noise: float) -> Floats:
     The rest of their norm would drown them.
     """
     free = np.where(abs(free) < noise, 0, free)
-    return np.asarray(np.linalg.qr(form.T[:, form.users] @ free.T)[0])
+    return np.linalg.qr(form.T[:, form.users] @ free.T)[0]

@@ -46,7 +46,7 @@ class Binding(NamedTuple):
         lines = np.bincount(self.owners[self.owners != NO_OWNER], minlength=count)
         if not count or lines.min() == lines.max():
             return lines == 0
-        return np.asarray(lines == lines.min())
+        return lines == lines.min()
 
 
 class Needed(NamedTuple):

@@ -106,7 +106,7 @@ def _mostly_far(group: Ints, entries: Floats, count: int, far: float) -> Bools:
     total = np.bincount(group, minlength=count)
     huge = np.bincount(group[abs(entries) > far], minlength=count)
     tiny = np.bincount(group[abs(entries) < 1 / far], minlength=count)
-    return np.asarray((huge > SOME * total) | (tiny > (1 - 2 * SOME) * total))
+    return (huge > SOME * total) | (tiny > (1 - 2 * SOME) * total)
 
 
 def _scales(form: Form, A: sp.coo_array, b: Floats, tied: sp.csr_array) -> tuple[Floats, Floats]:
@@ -185,4 +185,4 @@ def _is_negligible(A: sp.coo_array) -> Bools:
     in_line, in_column = np.zeros(A.shape[0]), np.zeros(A.shape[1])
     np.maximum.at(in_line, A.row, sizes)
     np.maximum.at(in_column, A.col, sizes)
-    return np.asarray(sizes < TAIL * np.minimum(in_line[A.row], in_column[A.col]))
+    return sizes < TAIL * np.minimum(in_line[A.row], in_column[A.col])

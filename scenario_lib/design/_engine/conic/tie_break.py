@@ -71,4 +71,4 @@ def faint_directions(form: Form) -> Floats:
     values, vectors = np.linalg.eigh(scale[:, None] * form.P[curved][:, curved].toarray() * scale)
     relative = values / values.max(initial=0)
     is_faint = (relative > DEPENDENT) & (relative < FAINT_CURVATURE)  # Too little to fix x.
-    return np.asarray(np.linalg.qr(form.T[:, curved] @ (scale[:, None] * vectors[:, is_faint]))[0])
+    return np.linalg.qr(form.T[:, curved] @ (scale[:, None] * vectors[:, is_faint]))[0]

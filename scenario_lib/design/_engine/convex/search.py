@@ -46,8 +46,10 @@ class _Round(NamedTuple):
 
 def search(program: Program, scaling: Scaling) -> WorkingSet:
     """Return the rows that are likely to matter."""
-    last, violated_share = None, 0.0
-    for size in _part_sizes(program):
+    sizes, last, violated_share = _part_sizes(program), None, 0.0
+    while True:
+        # If the rows that bound the program were not in the last pool, all of them get another go.
+        size = next(sizes, program.n)
         rows, pool = _start(program, size, last and last.guess, violated_share)
         solver = partial(guess, program, scaling=scaling, weight=program.n / size)
         try:
@@ -57,14 +59,10 @@ def search(program: Program, scaling: Scaling) -> WorkingSet:
                 raise
             last = None
             continue
+        if size == program.n:
+            return _working_set(last, pool)
         # The rows that were missed would overstate how many the true optimum violates.
         violated_share = np.count_nonzero(last.verdicts.depth[np.isin(pool, last.rows)] > 0) / size
-
-    if last is None:  # The rows that bound the program were not in the pool.
-        pool = np.arange(program.n)
-        solver = partial(guess, program, scaling=scaling)
-        last = _grow(program, scaling, solver, pool[:HANDFUL], pool)
-    return _working_set(last, pool)
 
 
 def first_form(program: Program) -> Form:

@@ -93,7 +93,7 @@ def _point(program: Program, form: Form, optimum: Optimum) -> Point:
 
 def _sizes(form: Form, optimum: Optimum) -> Floats:
     largest = max(abs(optimum.x[form.users]).max(), form.typical_constant())
-    return np.asarray(largest * abs(form.T).sum(axis=1))
+    return largest * abs(form.T).sum(axis=1)
 
 
 def _moves(form: Form, error: Floats) -> Floats:
@@ -102,4 +102,4 @@ def _moves(form: Form, error: Floats) -> Floats:
     shape = 2, len(error)
     factors = rng.uniform(0.5, 1.5, shape) * rng.choice([-1, 1], shape)
     rounding = ROUNDING * form.origin * rng.choice([-1, 1], (2, len(form.origin)))
-    return np.asarray((factors * error) @ form.T.T + rounding)
+    return (factors * error) @ form.T.T + rounding

@@ -16,7 +16,7 @@ ENTRIES = slice(2, None)  # One for each entry that has a formula.
 
 def least(margins: Floats) -> Floats:
     """Return each row's margin: how far all its inequalities could be tightened at once."""
-    return np.asarray(margins[:, SOLVED:].min(axis=1))
+    return margins[:, SOLVED:].min(axis=1)
 
 
 def finite_size(values: Floats) -> Floats:

@@ -182,7 +182,7 @@ def _duality_gaps(form: Form, optimum: Optimum, members: sp.csr_array) -> Floats
     x, z = optimum.x, optimum.dual
     residuals = abs((form.q + z @ form.A) * x)
     gaps = abs(form.T @ x + members @ (form.b * z))
-    return np.asarray(gaps + (members @ abs(form.A) > 0) @ residuals)
+    return gaps + (members @ abs(form.A) > 0) @ residuals
 
 
 def _solve_without_units(form: Form) -> Optimum:

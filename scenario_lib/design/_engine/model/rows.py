@@ -31,7 +31,7 @@ _CHUNK = 1_000_000  # Numbers that are evaluated at once.
 
 
 class Placed(NamedTuple):
-    """A block, and where its rows stand among those that were asked for."""
+    """A block, and where its rows stand among those that were asked for: one after another."""
 
     block: Block
     places: Ints
@@ -171,9 +171,7 @@ def constraints(blocks: Iterable[Placed], slack: cp.Variable | None = None) -> l
 def _measure(placed: Placed, measure: Callable[[Term], Floats], worst: Any, into: Floats) -> None:
     """Write the measure of a block's entries into the lines of its rows."""
     block, places = placed
-    count = len(places)
-    are_adjacent = places[-1] - places[0] == count - 1
-    lines = slice(places[0], places[-1] + 1) if are_adjacent else places
+    count, lines = len(places), slice(places[0], places[-1] + 1)
     for term, columns in block.entries(count):
         into[lines, columns] = measure(term).reshape(count, -1)
     for term in block.domain:

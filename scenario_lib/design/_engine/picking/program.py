@@ -160,7 +160,7 @@ class _Picker:
         if self._program.penalty is None:  # One row for each entry is enough: its worst.
             is_worst = np.arange(len(rows))[:, None] == misses.argmax(axis=0)
             misses[~is_worst] = 0
-        return np.asarray(misses.max(axis=1))
+        return misses.max(axis=1)
 
     def _misses(self, decision: _Decision, rows: Ints) -> Floats:
         assert decision.point is not None
