@@ -105,10 +105,8 @@ def sharp(tally: Tally, beta: float, two_sided: bool, test_set: bool) -> Steps:
         failures, position = np.unique(len(tally.others) - passes, return_inverse=True)
         if test_set:
             bounds = binomial_bound(failures, tally.n, share)
-        elif tally.n <= _TABLE_UP_TO:
-            bounds = _sharp_table(tally.support_size, tally.n, share)[failures]
         else:
-            bounds = sharp_root(tally.support_size, failures, tally.n, share)
+            bounds = _looked_up(sharp_root, failures, tally.n, share, tally.support_size)
         # Outward rounding could otherwise put two nearly equal bounds out of order.
         return np.maximum.accumulate(bounds)[position]
 
@@ -143,19 +141,19 @@ def _spaced_ranks(n: int) -> Ints:
 def _at_complexities(roots: Callable[..., Any], tally: Tally, passes: Ints, beta: float) -> Any:
     """Return `roots` at each level, from how many scenarios outside the support pass there."""
     complexity = tally.n - passes + (0 if tally.pinning is None else tally.pinning)
-    if tally.n <= _TABLE_UP_TO:
-        return _table(roots, tally.n, beta)[..., complexity]
-    return roots(complexity, tally.n, beta)
+    return _looked_up(roots, complexity, tally.n, beta)
 
 
-@lru_cache(maxsize=16)  # Repeated studies ask for the same bounds thousands of times.
-def _table(roots: Callable[..., Any], n: int, beta: float) -> Floats:
-    return np.array(roots(np.arange(n + 1), n, beta))
+def _looked_up(roots: Callable[..., Any], counts: Ints, n: int, beta: float, *support: int) -> Any:
+    """Return `roots` at these counts. The sharp bound takes the size of the support first."""
+    if n > _TABLE_UP_TO:
+        return roots(*support, counts, n, beta)
+    return _table(roots, n, beta, *support)[..., counts]
 
 
-@lru_cache(maxsize=128)
-def _sharp_table(s: int, n: int, beta: float) -> Floats:
-    return sharp_root(s, np.arange(n - s + 1), n, beta)
+@lru_cache(maxsize=144)  # Repeated studies ask for the same bounds thousands of times.
+def _table(roots: Callable[..., Any], n: int, beta: float, *support: int) -> Floats:
+    return np.array(roots(*support, np.arange(n - sum(support) + 1), n, beta))
 
 
 def refuse_ties(ordered: Floats) -> None:

@@ -23,7 +23,7 @@ import numpy as np
 from ...._checks import Floats, Ints
 from ..conic.least_norm import UNBROKEN
 from ..model.point import Point
-from ..tolerances import SAME_DECISION, UNEVEN
+from ..tolerances import SAFETY, SAME_DECISION, UNEVEN
 from .failure import failed
 from .reading import Reading
 
@@ -46,8 +46,10 @@ def require_resolved_tie(reading: Reading, error: Floats) -> None:
     """Raise SolverError if the error of a tie-break is large in some entry's own unit.
 
     The margins give that unit. Each entry gets its own share of the error, so that none cancel.
+    The error is taken at the low end of its estimate, since a curved face inflates that.
     """
-    if reading.shows(error * np.random.default_rng(0).uniform(-1, 1, len(error))):
+    shares = np.random.default_rng(0).uniform(-1, 1, len(error))
+    if reading.shows(shares * error / SAFETY):
         raise failed(UNBROKEN)
 
 
