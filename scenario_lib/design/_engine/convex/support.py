@@ -84,17 +84,12 @@ def _meeting_every_row(program: Program, scaling: Scaling, start: WorkingSet) ->
 
 def _meeting_the_pool(program: Program, scaling: Scaling, rows: Ints, pool: Ints) -> _State:
     solver = partial(solve, program, scaling=scaling)
-    dropped_before = rows[:0]
     while True:
         solution, rows = solve_or_extend(program, scaling, solver, rows, pool)
         found = verdicts(program, solution, pool)
         missed = found.violated & ~np.isin(pool, rows)
         if not missed.any():
             return _State(solution, rows, found)
-        # Idle rows only slow the next solve. None goes twice, so this ends.
-        dropped = np.setdiff1d(solution.idle, dropped_before)
-        dropped_before = np.union1d(dropped_before, dropped)
-        rows = np.setdiff1d(rows, dropped)
         added = worst_first(found, missed)[: max(HANDFUL, len(rows))]
         rows = np.concatenate([rows, pool[added]])
 

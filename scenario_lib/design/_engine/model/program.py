@@ -20,7 +20,7 @@ from .cvxpy_insides import Objective, Problem, compile_form, dense, integer_entr
 from .formulas import Evaluation
 from .margins import least
 from .point import Point
-from .rows import PROBES, Rows, constraints
+from .rows import Rows, constraints
 from .terms import domain
 
 _RECENT = 3  # Compiled forms that are kept, since a search ends on the rows that are solved next.
@@ -158,10 +158,8 @@ class Program:
             raise SolverError(f"Clarabel cannot take this program: {error}") from error
 
     def _culprit(self, rows: Ints) -> str:
-        """Return the first scenario that holds NaN or infinity, among these and the first."""
-        by_position = np.argsort(self.rows.shuffle.order)
-        first = np.arange(self.n) < PROBES
-        for row in by_position[first | np.isin(by_position, rows)][:, None]:
+        """Return a scenario among these that holds NaN or infinity."""
+        for row in rows[:, None]:
             stated = constraints(self.rows.blocks(row))
             constants = [leaf for one in stated for leaf in one.constants()]
             if not all(np.isfinite(dense(leaf.value)).all() for leaf in constants):
