@@ -62,12 +62,11 @@ class Designer:
             raise InputError(f"appropriate returned {len(flags)} flags for {len(rows)} scenarios")
         return flags
 
-    def support(self, line: Progress | None = None) -> Ints:
+    def support(self, line: Progress) -> Ints:
         kept = ~self.appropriate(self.decision, self.everything)
 
         def suffices(rows: Ints) -> bool:
-            if line:
-                line.show(f"finding a support among {len(kept)} scenarios: trying {len(rows)}")
+            line.show(f"finding a support among {len(kept)} scenarios: trying {len(rows)}")
             try:
                 decision = self.decide(rows)
             except NoDecision:

@@ -19,7 +19,6 @@ whatever the ties.
 from collections.abc import Callable
 from copy import deepcopy
 from functools import lru_cache
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -99,8 +98,7 @@ def counts_of(values: NDArray[Any]) -> tuple[list[Count], list[Count]]:
         highs, joined = np.count_nonzero(high), np.count_nonzero(high[1:] & high[:-1])
         # The runs occupy some of the gaps before, between and after the low rows.
         runs.append((int(highs - joined), n, int(n - highs + 1), int(highs)))
-        so_far = accumulate(int(np.count_nonzero(high[a:b])) for a, b in pairwise([0, *cuts]))
-        early += [(seen, n, int(highs), cut) for seen, cut in zip(so_far, cuts, strict=True)]
+        early += [(int(np.count_nonzero(high[:cut])), n, int(highs), cut) for cut in cuts]
     return runs, early
 
 

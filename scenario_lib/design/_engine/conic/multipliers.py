@@ -41,13 +41,6 @@ class Binding(NamedTuple):
         firm = np.concatenate([self.firm, other.firm])
         return Binding(lines, owners, firm, max(self.noise, other.noise))
 
-    def idle(self, count: int) -> Bools:
-        """Return which owners have no binding line, beyond as many as every owner has."""
-        lines = np.bincount(self.owners[self.owners != NO_OWNER], minlength=count)
-        if not count or lines.min() == lines.max():
-            return lines == 0
-        return lines == lines.min()
-
 
 class Needed(NamedTuple):
     owners: Ints

@@ -18,7 +18,7 @@ from ..conic.rescaled import Scaling
 from ..conic.scaling import is_badly_scaled
 from ..conic.solve import solve_finely
 from ..conic.tie_break import faint_directions
-from ..effort import Effort, OutOfSolves
+from ..effort import OutOfSolves
 from ..model.plain import UnsuitedError, solve_as_stated, solve_restated
 from ..model.program import Program
 from ..outcome import Outcome
@@ -47,7 +47,10 @@ def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
     scalings, incumbent = _scalings(program), Incumbent(program)
     passed: list[_Try] = []
     errors: dict[Scaling, ScenarioError] = {}
-    for scaling in _with_budgets(scalings, program.rows.effort):
+    effort, budget = program.rows.effort, np.inf
+    effort.stalled_work = 0
+    for scaling in scalings:
+        effort.start_try(budget)
         try:
             start = passed[0].start if passed else _search(program, scaling)
             passed.append(_audited(program, scalings, scaling, start, incumbent))
@@ -57,6 +60,8 @@ def design_convex(program: Program, options: dict[str, Any]) -> Outcome:
             errors[scaling] = SolverError("the program took too many solves in another scaling")
         if _are_enough(passed):
             break
+        if scaling is scalings[0]:
+            budget = _LATER_TRY * effort.solved + _ANY_TRY
     try:
         if not passed:
             raise _refusal(errors)
@@ -75,17 +80,6 @@ def _require_valid(program: Program, options: dict[str, Any]) -> None:
         raise
     except ScenarioError:  # One row need not have an optimum.
         pass
-
-
-def _with_budgets(scalings: list[Scaling], effort: Effort) -> Iterator[Scaling]:
-    """Yield each scaling once the budget of its try is set. The first try sizes the others."""
-    effort.stalled_work = 0
-    effort.start_try(np.inf)
-    yield scalings[0]
-    budget = _LATER_TRY * effort.solved + _ANY_TRY
-    for scaling in scalings[1:]:
-        effort.start_try(budget)
-        yield scaling
 
 
 def _are_enough(passed: list[_Try]) -> bool:

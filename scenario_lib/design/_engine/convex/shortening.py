@@ -49,18 +49,17 @@ def shorten(
     program: Program,
     scaling: Scaling,
     solution: Solution,
-    rows: Ints,
+    first: list[Ints],
     violated: Ints,
     budget: Budget,
 ) -> Shortened:
     """Return the rows that are left, with their solution.
 
-    `rows` gave the solution, and come with those that are least likely to be needed first.
+    The blocks in `first` hold the rows that gave the solution, the least likely to be needed first.
     """
     needed, doubt = np.union1d(violated, solution.needed), None
     keys = program.rows.shuffle.keys
-    is_idle = np.isin(rows, solution.idle)
-    blocks = deque([rows[is_idle], rows[~is_idle]])
+    rows, blocks = np.concatenate(first), deque(first)
     while blocks:
         block = blocks.popleft()
         block = block[~np.isin(block, needed)]

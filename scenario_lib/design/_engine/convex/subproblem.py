@@ -35,7 +35,6 @@ class Solution:
     errors: Floats  # Two moves of the size of its numerical error.
     sizes: Floats  # For each entry, what is large in its own unit, whatever its offset.
     needed: Ints  # Rows without which it provably changes.
-    idle: Ints  # Rows that it probably does not need.
     step: Floats  # A small move that crosses the needed rows' boundaries, and no others.
     is_tied: bool  # Whether it was chosen among several optima.
 
@@ -69,9 +68,8 @@ def solve(program: Program, rows: Ints, scaling: Scaling) -> Solution:
     # Along a curved boundary, x is known only to the angle of the face.
     error = optimum.error + (binding.noise - RANK_CUTOFF) / CLEAR * optimum.reach
     point = _point(program, form, optimum)
-    idle = np.setdiff1d(rows[binding.idle(len(rows))], rows[proof.owners])
     errors, sizes = _moves(form, error), _sizes(form, optimum)
-    return Solution(point, errors, sizes, rows[proof.owners], idle, form.T @ step, bool(tie))
+    return Solution(point, errors, sizes, rows[proof.owners], form.T @ step, bool(tie))
 
 
 def require_feasible(program: Program, rows: Ints, scaling: Scaling) -> None:

@@ -21,7 +21,7 @@ from ...._checks import Ints
 from ....errors import SolverError, UnboundedError
 from ..conic.rescaled import Scaling
 from ..model.program import Program
-from ..tolerances import SPARE, TOUCHING
+from ..tolerances import FEASIBILITY, SPARE, TOUCHING
 from .search import HANDFUL, WorkingSet, solve_or_extend, worst_first
 from .shortening import Budget, shorten
 from .subproblem import Solution, solve
@@ -98,11 +98,11 @@ def _shortened(
     program: Program, scaling: Scaling, state: _State, violated: Ints, budget: Budget
 ) -> tuple[_State, str | None]:
     """Return the state without needless rows (step 2), and why it may still be too long."""
-    is_idle = np.isin(state.rows, state.solution.idle)
-    slackest_first = state.rows[np.lexsort((state.verdicts.depth[state.rows], ~is_idle))]
-    solution, kept, doubt = shorten(
-        program, scaling, state.solution, slackest_first, violated, budget
-    )
+    depth = state.verdicts.depth
+    slackest_first = state.rows[np.argsort(depth[state.rows], kind="stable")]
+    # Those with room can usually go in one block.
+    blocks = np.split(slackest_first, [(depth[state.rows] < -FEASIBILITY).sum()])
+    solution, kept, doubt = shorten(program, scaling, state.solution, blocks, violated, budget)
     if len(kept) == len(state.rows):
         return state, doubt
     # Each row that went was checked at one step only, so the end result is checked afresh.

@@ -158,8 +158,8 @@ class Program:
             raise SolverError(f"Clarabel cannot take this program: {error}") from error
 
     def _culprit(self, rows: Ints) -> str:
-        """Return a scenario among these that holds NaN or infinity."""
-        for row in rows[:, None]:
+        """Return the first scenario among these that holds NaN or infinity."""
+        for row in rows[self.rows.shuffle.order[rows].argsort(), None]:
             stated = constraints(self.rows.blocks(row))
             constants = [leaf for one in stated for leaf in one.constants()]
             if not all(np.isfinite(dense(leaf.value)).all() for leaf in constants):
