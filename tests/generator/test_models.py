@@ -30,6 +30,7 @@ RARE = {
     "tied variables in units far apart": 30701,
     "an offset beside which HiGHS never ends": 80575,
     "a margin whose own error exceeds the tolerance": "fixture-80604",
+    "own variables, beside rows that a big M exempts": 776,
     "a needless row, where a kernel's tail misleads the scaling": "kernel-110189",
     "a slope so gentle that the oracle's ceiling takes it for a tie": "beams-120489",
     "a row without which Clarabel cannot solve the oracle's program": 80610,

@@ -132,7 +132,8 @@ class _Group:
             table = self._solve(decision, rows, solve_once)
             found = Solved.of(table)
             sizes = abs(found.margins)
-            unclear = found.errors > np.minimum(sizes / CLEAR, ORDINARY * sizes.max())
+            # The median, since a row that a big M exempts would excuse every other's error.
+            unclear = found.errors > np.minimum(sizes / CLEAR, ORDINARY * np.median(sizes))
             if unclear.any():
                 table[unclear] = self._solve(decision, rows[unclear], _solve_without_units)
             return table
