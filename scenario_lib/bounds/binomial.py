@@ -26,18 +26,11 @@ def log_choose(n: float, k: Any) -> Any:
     entropy = m * np.log(size / m) - (size - m) * np.log1p(-m / size)
     prefactor = (np.log(size / (m * (size - m))) - _LOG_2PI) / 2
     errors = _stirling_error(size) - _stirling_error(m) - _stirling_error(size - m)
-    return _where((k > 0) & (k < n), entropy + prefactor + errors, 0.0)
+    return np.where((k > 0) & (k < n), entropy + prefactor + errors, 0.0)
 
 
 def _stirling_error(m: Any) -> Any:
     """δ(m), the error of Stirling's formula for log m!, for m ≥ 1."""
     direct = gammaln(m + 1) - (m + 0.5) * np.log(m) + m - _LOG_2PI / 2
     series = (1 / 12 - (1 / 360 - 1 / (1260 * m * m)) / (m * m)) / m
-    return _where(m < _SERIES_FROM, direct, series)
-
-
-def _where(condition: Any, yes: Any, no: Any) -> Any:
-    """What `numpy.where` gives, but quickly and as a number if `condition` is a single one."""
-    if isinstance(condition, np.ndarray):
-        return np.where(condition, yes, no)
-    return yes if condition else no
+    return np.where(m < _SERIES_FROM, direct, series)

@@ -183,4 +183,6 @@ def _working_set(last: _Round, pool: Ints) -> WorkingSet:
     # If rows outside are still violated, the optimum is tied, and slack rows may break the tie.
     tied = (found.violated & ~inside).any()
     likely = inside if tied else inside & (found.depth > -BINDING)
+    if not likely.any():  # If every row binds, their depths have no range to be measured by.
+        likely = inside & ~found.clearly_met
     return WorkingSet(pool[likely], pool[np.lexsort((-found.depth, ~inside))])
