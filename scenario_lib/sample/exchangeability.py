@@ -46,6 +46,7 @@ def order_p_values(ranks: Floats, rng: np.random.Generator) -> Floats:
     p_values = exact / (1 - _SHUFFLES_SHARE)
     for place, statistic in enumerate([_neighbours, _drift]):
         if p_values[place] > 1 / (_SHUFFLES + 1) / _SHUFFLES_SHARE:  # Shuffling gives no less.
+            # Both statistics see the same shuffles, wherever the first one stopped.
             p_value = shuffled_p_value(ranks, statistic, deepcopy(rng), _SHUFFLES, _ENOUGH)
             p_values[place] = min(1, p_values[place], p_value / _SHUFFLES_SHARE)
     return p_values

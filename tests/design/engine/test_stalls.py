@@ -121,3 +121,17 @@ def test_an_aircraft_with_no_rudder_is_refused_after_few_stalls(monkeypatch):
     with pytest.raises(sl.ScenarioError):
         problem.solve(aircraft.sample(300, np.random.RandomState(57)))
     assert sum(stalls) < 1e9 and len(stalls) < 40
+
+
+def test_a_pool_that_bounds_nothing_is_followed_by_every_row(monkeypatch):
+    heights, grow, pools = np.random.default_rng(0).standard_normal(50_000), search._grow, []
+
+    def unbounded_on_the_last_pool(program, scaling, solver, rows, pool, exact):
+        pools.append(len(pool))
+        if exact and len(pool) < program.n:
+            raise sl.UnboundedError("planted")
+        return grow(program, scaling, solver, rows, pool, exact)
+
+    monkeypatch.setattr(search, "_grow", unbounded_on_the_last_pool)
+    assert ceiling().solve(heights).support == (heights.argmax(),)
+    assert pools[-2] < pools[-1] == len(heights)

@@ -149,7 +149,7 @@ def _grow(
     solver: Callable[[Ints], Guess],
     rows: Ints,
     pool: Ints,
-    exact: bool = True,
+    exact: bool,
 ) -> _Round:
     """Return the last round of exchanging rows with the pool.
 
